@@ -1,0 +1,114 @@
+"""The one loop: it keeps the time and runs tasks when they are due or have input."""
+
+from rtu.agenda import Agenda, Timed
+from rtu.hal import Pollable, Port
+from rtu.journal import Journal
+from rtu.ticks import HALF, MASK, after, until
+
+# Far inside the 8.9 minutes for which microsecond deadlines can be compared.
+_LONGEST_SLEEP_MS = 60_000
+_STALL_US = 240_000_000
+
+
+class Task(Timed):
+    """A state machine. `run` does bounded work and must tolerate early calls."""
+
+    def __init__(self, loop: "Loop") -> None:
+        super().__init__()
+        self.loop = loop
+        loop.agenda.join()
+
+    def run(self) -> None:
+        raise NotImplementedError
+
+    def wake_us(self, delay: int) -> None:
+        loop = self.loop
+        loop.agenda.put(self, after(loop.us, delay if delay > 0 else 0))
+
+    def wake_ms(self, delay: int) -> None:
+        """Run after the delay, or after a minute if that is sooner."""
+        self.wake_us(max(0, min(delay, _LONGEST_SLEEP_MS)) * 1000)
+
+    def wake(self) -> None:
+        self.wake_us(0)
+
+    def sleep(self) -> None:
+        self.loop.agenda.remove(self)
+
+    def retire(self) -> None:
+        self.loop.agenda.leave(self)
+
+
+class Loop:
+    def __init__(self, port: Port) -> None:
+        self.port = port
+        self.agenda = Agenda()
+        self.journal = Journal()
+        self.us = port.ticks_us()
+        # Starting near the wrap makes every run, and every test, cross it.
+        self.ms = MASK - 2000
+        self.seconds = 0  # since start; lasts 34 years
+        self.driving = 0  # serial lines transmitting now: slow work has to wait
+        self.untidy = False  # set by whoever leaves garbage
+        self._spare_us = 0
+        self._spare_ms = 0
+        self._tidied = -1
+        self._watchers: dict[object, Task] = {}
+
+    def watch(self, source: Pollable, task: Task, events: int) -> None:
+        self._watchers[source.key] = task
+        self.port.watch(source, events)
+
+    def close(self, source: Pollable) -> None:
+        if self._watchers.pop(source.key, None) is not None:
+            self.port.watch(source, 0)
+        source.close()
+        self.untidy = True
+
+    def tick(self) -> None:
+        """Read the clock."""
+        now = self.port.ticks_us()
+        elapsed = (now - self.us) & MASK
+        self.us = now
+        spare = self._spare_us + elapsed
+        if spare >= 1000:
+            whole = spare // 1000
+            spare -= whole * 1000
+            self.ms = after(self.ms, whole)
+            whole += self._spare_ms
+            self.seconds += whole // 1000
+            self._spare_ms = whole % 1000
+            if elapsed > _STALL_US:
+                # After a long stop, overdue deadlines could pass for future ones.
+                for slot in range(self.agenda.size):
+                    self.agenda.items[slot].due = now
+        self._spare_us = spare
+
+    def idle_us(self, limit: int) -> int:
+        """How long nothing is due, at most `limit`."""
+        if not self.agenda.size:
+            return limit
+        left = until(self.agenda.items[0].due, self.port.ticks_us())
+        return 0 if left < 0 else left if left < limit else limit
+
+    def step(self, limit_us: int = 1_000_000) -> None:
+        """Wait for work, at most `limit_us`, and do it."""
+        events = self.port.wait(self.idle_us(limit_us))
+        self.tick()
+        for event in events:
+            watcher = self._watchers.get(event[0])
+            if watcher is not None:
+                watcher.run()
+        agenda = self.agenda
+        turns = agenda.size
+        while turns and agenda.size:
+            task = agenda.items[0]
+            if (self.us - task.due) & HALF:
+                break
+            agenda.remove(task)
+            task.run()  # type: ignore[attr-defined]
+            turns -= 1
+        if self.untidy and not self.driving and self._tidied != self.seconds:
+            self.untidy = False
+            self._tidied = self.seconds
+            self.port.collect()
