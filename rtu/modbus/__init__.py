@@ -1,0 +1,1 @@
+"""Modbus as bytes: checksums, framings, PDUs, addresses and value formats."""

@@ -1,0 +1,143 @@
+"""RTU framing, on serial lines and inside TCP.
+
+A frame ends where its header says and its CRC agrees. Silence only serves to get back
+in step, and to end frames whose length no header gives.
+"""
+
+from rtu.modbus.fast import copy, crc16
+from rtu.modbus.framer import SILENCE, Framer, Framing
+from rtu.modbus.pdu import FUNCTION, UNIT
+from rtu.ticks import COUNTER_MASK
+
+# PDU size by function. -N: N bytes, the last of which counts those that follow.
+_REQUEST_SIZES = {
+    1: 5, 2: 5, 3: 5, 4: 5, 5: 5, 6: 5, 7: 1, 8: 5, 11: 1, 12: 1, 15: -6, 16: -6,
+    17: 1, 20: -2, 21: -2, 22: 7, 23: -10, 24: 3, 43: 4,
+}  # fmt: skip
+_REPLY_SIZES = {
+    1: -2, 2: -2, 3: -2, 4: -2, 5: 5, 6: 5, 7: 2, 8: 5, 11: 5, 12: -2, 15: 5, 16: 5,
+    17: -2, 20: -2, 21: -2, 22: 7, 23: -2, 24: -3,
+}  # fmt: skip
+
+_OVERHEAD = 3  # unit and CRC
+_SHORTEST = 4
+_INCOMPLETE = 0
+_NO_FRAME = -1
+
+
+class RtuFramer(Framer):
+    first = UNIT
+    timed = True
+
+    def __init__(self, framing: Framing) -> None:
+        super().__init__(framing)
+        self._cursor = UNIT  # no frame starts before this
+        self._end = UNIT
+
+    def reset(self) -> None:
+        self.fill = self._cursor = self._end = UNIT
+        self.mark = 0
+
+    def take(self) -> int:
+        at = self._cursor
+        while self.fill - at >= _SHORTEST:
+            length = self._frame_at(at)
+            if length == _INCOMPLETE and self.quiet != SILENCE:
+                mark = self.mark
+                if mark <= at or self.fill - mark < _SHORTEST:
+                    break
+                if self._frame_at(mark) != self.fill - mark:
+                    break
+                at = mark  # a whole frame since the gap: what came before was cut off
+            elif length > 0 and self._is_credible(at, length):
+                return self._accept(at, length)
+            else:
+                at += 1
+        self._cursor = at
+        if self.quiet:
+            return self._take_by_silence()
+        if self.fill == len(self.inbox):
+            self._skip(max(at, UNIT + 1))
+        return 0
+
+    def drop(self) -> None:
+        self._shift(self._end)
+
+    def seal(self, size: int) -> int:
+        out = self.out
+        end = FUNCTION + size
+        crc = crc16(out, UNIT, size + 1)
+        out[end] = crc & 0xFF
+        out[end + 1] = crc >> 8
+        return end + 2
+
+    def wire_size(self, size: int) -> int:
+        return size + _OVERHEAD
+
+    def _is_ours(self, at: int) -> bool:
+        return self.inbox[at] == 0 or self.inbox[at] in self.framing.units
+
+    def _is_credible(self, at: int, length: int) -> bool:
+        """Data inside a damaged frame can look like a request. That has the outer CRC
+        behind it, where a real request has one stray byte at most."""
+        if at == UNIT or self.is_master or not self._is_ours(at):
+            return True
+        return self.fill - at - length <= 1
+
+    def _frame_at(self, at: int) -> int:
+        if self.is_master:
+            return self._measure(at, _REPLY_SIZES) if self.inbox[at] else _NO_FRAME
+        length = self._measure(at, _REQUEST_SIZES)
+        if length > 0 or self._is_ours(at):
+            return length
+        return max(length, self._measure(at, _REPLY_SIZES))
+
+    def _measure(self, at: int, sizes: "dict[int, int]") -> int:
+        function = self.inbox[at + 1]
+        size = sizes.get(function, 0)
+        if size < 0:
+            if self.fill <= at - size:
+                return _INCOMPLETE
+            size = self.inbox[at - size] - size
+        elif function > 0x80 and sizes is _REPLY_SIZES:
+            size = 2
+        if not 0 < size <= self.max_pdu:
+            return _NO_FRAME
+        length = size + _OVERHEAD
+        if self.fill < at + length:
+            return _INCOMPLETE
+        return length if self._checks(at, length) else _NO_FRAME
+
+    def _checks(self, at: int, length: int) -> bool:
+        return length >= _SHORTEST and crc16(self.inbox, at, length) == 0
+
+    def _take_by_silence(self) -> int:
+        # A frame that its header calls unfinished may pass the CRC early by chance.
+        at = UNIT
+        if self._cursor > at and self._checks(at, self.fill - at):
+            return self._accept(at, self.fill - at)
+        at = self.mark
+        if UNIT < at < self._cursor and self._checks(at, self.fill - at):
+            return self._accept(at, self.fill - at)
+        if self.quiet == SILENCE:
+            self._cursor = UNIT
+        return 0
+
+    def _accept(self, at: int, length: int) -> int:
+        if at > UNIT:
+            self._skip(at)
+        self._end = UNIT + length
+        return length - _OVERHEAD
+
+    def _skip(self, to: int) -> None:
+        if to > UNIT + 1:  # one stray byte at turnaround is normal
+            self.bad_frames = (self.bad_frames + 1) & COUNTER_MASK
+        self._shift(to)
+
+    def _shift(self, to: int) -> None:
+        rest = self.fill - to
+        if rest > 0:
+            copy(self.inbox, UNIT, self.inbox, to, rest)
+        self.fill = UNIT + rest
+        self.mark = self.mark - to + UNIT if self.mark > to else 0
+        self._cursor = self._end = UNIT

@@ -1,0 +1,62 @@
+"""Between stored bytes and Python values."""
+
+import struct
+
+from rtu.modbus.kinds import BOOL, DOUBLE, F32, F64, KIND_NAMES, KIND_SIZES, TEXT
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    Value = bool | int | float | str
+
+_F32_MAX = 3.4028235e38
+
+
+def integer_range(kind: int) -> "tuple[int, int]":
+    if kind <= DOUBLE:
+        return 0, 1 + 2 * kind
+    half = 1 << (8 * KIND_SIZES[kind] - 1)
+    return (-half, half - 1) if kind & 1 else (0, 2 * half - 1)
+
+
+def decode_text(data: "bytes | bytearray") -> str:
+    """UTF-8, or else Latin-1, in which every byte means something."""
+    try:
+        return str(data, "utf-8")
+    except UnicodeError:
+        return "".join([chr(byte) for byte in data])
+
+
+def unpack(kind: int, data: "bytes | bytearray") -> "Value":
+    if kind == TEXT:
+        return decode_text(bytes(data).split(b"\0")[0])
+    if kind == F32 or kind == F64:
+        number: float = struct.unpack(">f" if kind == F32 else ">d", data)[0]
+        return number
+    whole = int.from_bytes(data, "big")
+    if kind == BOOL:
+        return whole != 0
+    if kind != DOUBLE and kind & 1 and data[0] & 0x80:
+        whole -= 1 << (8 * len(data))
+    return whole
+
+
+def pack_integer(kind: int, value: int) -> bytes:
+    # MicroPython's struct wraps silently, so the range is checked here.
+    low, high = integer_range(kind)
+    if not low <= value <= high:
+        raise ValueError(f"does not fit {KIND_NAMES[kind]}")
+    size = KIND_SIZES[kind]
+    return (value & ((1 << 8 * size) - 1)).to_bytes(size, "big")
+
+
+def pack_float(kind: int, value: float) -> bytes:
+    if value - value != 0 or (kind == F32 and abs(value) > _F32_MAX):
+        raise ValueError(f"does not fit {KIND_NAMES[kind]}")
+    return struct.pack(">f" if kind == F32 else ">d", value)
+
+
+def pack_text(text: str, size: int) -> bytes:
+    data = text.encode()
+    if len(data) > size:
+        raise ValueError(f"is longer than {size} bytes")
+    return data + bytes(size - len(data))

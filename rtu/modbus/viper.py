@@ -1,0 +1,36 @@
+"""The hot loops as machine code. Nothing checks bounds here: callers must."""
+
+import micropython
+
+from rtu.modbus.plain import CRC_TABLE
+
+
+@micropython.viper
+def crc16(data: ptr8, start: int, count: int) -> int:
+    table = ptr16(CRC_TABLE)
+    crc = 0xFFFF
+    end = start + count
+    while start < end:
+        crc = (crc >> 8) ^ table[(crc ^ data[start]) & 0xFF]
+        start += 1
+    return crc
+
+
+@micropython.viper
+def copy(target: ptr8, to: int, source: ptr8, start: int, count: int):
+    end = start + count
+    while start < end:
+        target[to] = source[start]
+        to += 1
+        start += 1
+
+
+@micropython.viper
+def same(one: ptr8, at: int, other: ptr8, start: int, count: int) -> bool:
+    end = start + count
+    while start < end:
+        if one[at] != other[start]:
+            return False
+        at += 1
+        start += 1
+    return True

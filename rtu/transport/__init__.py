@@ -1,0 +1,1 @@
+"""Frames over byte streams, for masters and slaves alike."""

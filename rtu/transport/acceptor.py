@@ -1,0 +1,64 @@
+"""Listens on a TCP port, and lets in the addresses that are allowed."""
+
+from rtu.hal import READ, Listener, Stream
+from rtu.loop import Loop, Task
+from rtu.transport.connector import TcpEndpoint
+
+_RELISTEN_MS = 1000
+
+
+class Acceptor(Task):
+    allowed: "list[tuple[bytes, bytes]] | None" = None  # first and last of each range
+
+    def __init__(self, loop: Loop, endpoint: TcpEndpoint) -> None:
+        super().__init__(loop)
+        self.endpoint = endpoint
+        self.denials = 0
+        self._listener: Listener | None = None
+
+    def admit(self, stream: Stream) -> None:
+        raise NotImplementedError
+
+    def make_room(self) -> None:
+        """The machine has run out of sockets."""
+
+    def start(self) -> None:
+        self._listener = self.loop.port.listen(self.endpoint.host, self.endpoint.port)
+        self.endpoint.port = self._listener.port
+        self.loop.watch(self._listener, self, READ)
+
+    def stop(self) -> None:
+        self._stop_listening()
+        self.sleep()
+
+    def _stop_listening(self) -> None:
+        if self._listener is not None:
+            self.loop.close(self._listener)
+            self._listener = None
+
+    def run(self) -> None:
+        self.loop.untidy = True
+        try:
+            if self._listener is None:
+                self.start()
+                return
+            arrival = self._listener.accept()
+        except OSError as error:
+            # A fresh listener drops the connection that cannot be taken, which would
+            # otherwise be reported without end.
+            if self._listener is not None:
+                self.loop.journal.note(self, "cannot accept:", error)
+                self.make_room()
+            self._stop_listening()
+            self.wake_ms(_RELISTEN_MS)
+            return
+        if arrival is None:
+            return
+        stream, peer = arrival
+        if self.allowed is None or any(
+            low <= peer <= high for low, high in self.allowed
+        ):
+            self.admit(stream)
+        else:
+            self.denials += 1
+            stream.close()

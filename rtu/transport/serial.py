@@ -1,0 +1,146 @@
+"""A channel on a serial line: it paces, drives, releases and removes the echo."""
+
+from rtu.hal import SerialSettings
+from rtu.loop import Loop
+from rtu.modbus.framer import SILENCE, Framer
+from rtu.ticks import COUNTER_MASK, after, since, until
+from rtu.transport.channel import Channel
+
+
+def standard_gap_us(settings: SerialSettings) -> int:
+    return 1750 if settings.baud > 19200 else settings.character_us * 7 // 2
+
+
+class SerialChannel(Channel):
+    def __init__(
+        self,
+        loop: Loop,
+        framer: Framer,
+        character_us: int,
+        gap_us: int,
+        burst_us: int,
+        echoes: bool,
+    ) -> None:
+        super().__init__(loop, framer)
+        self.character_us = character_us
+        self.gap_us = max(gap_us, 2 * character_us)
+        self.silence_us = self.gap_us + burst_us
+        self._rest_us = gap_us
+        self._echoes = echoes
+        self._echo_left = 0
+        self._pause_us = -1  # rest that the waiting frame needs; -1 when none waits
+        self._driving = False
+        self._release_us = 0
+
+    def close(self) -> None:
+        self._release()
+        self._pause_us = -1
+        self._echo_left = 0
+        super().close()
+
+    def cancel(self) -> None:
+        if self._pause_us >= 0:
+            self._pause_us = -1
+            self.unsent = 0
+        super().cancel()
+
+    def send(self, size: int, pause_us: int = 0) -> None:
+        self._end = self.framer.seal(size)
+        self.unsent = self._end - self.framer.first
+        self._echo_left = 0
+        self._pause_us = max(pause_us, self._rest_us)
+        if self._pause_us or self._driving or self.framer.is_master:
+            self.wake()  # `run` listens to the line before it talks
+        else:
+            self._start()
+
+    def run(self) -> None:
+        stream = self.stream
+        if stream is None:
+            return
+        loop = self.loop
+        framer = self.framer
+        if self._driving and until(self._release_us, loop.us) <= 0:
+            self._release()
+        if self._pause_us >= 0 and framer.fill == len(framer.inbox):
+            framer.reset()  # keep listening, or a busy line would seem quiet
+        if self._read(stream) < 0:
+            return
+        if self._pause_us >= 0 and not self._driving:
+            left = self._pause_us - since(self._active_us, loop.us)
+            if left > 0:
+                self.wake_us(left)
+                return
+            self._start()
+        elif self._blocked:
+            self._write()
+        elif not self.unsent:
+            self._deliver()
+        if self._driving:
+            left = until(self._release_us, loop.us)
+            if self.slot < 0 or until(self.due, loop.us) > left:
+                self.wake_us(left)
+
+    def _start(self) -> None:
+        loop = self.loop
+        framer = self.framer
+        length = self.unsent
+        self._pause_us = -1
+        self._write()
+        if self.stream is None:
+            return
+        if framer.is_master:
+            framer.reset()  # whatever came before a request is no answer to it
+        self._echo_left = length if self._echoes else 0
+        self._driving = True
+        loop.driving += 1
+        loop.tick()
+        wire_us = length * self.character_us
+        self._release_us = after(loop.us, wire_us)
+        self.wake_us(wire_us)
+        self.owner.sending(wire_us)
+
+    def _release(self) -> None:
+        if self._driving and self.stream is not None:
+            self.stream.release()
+            self._driving = False
+            self.loop.driving -= 1
+            self.loop.tick()
+            self._active_us = self.loop.us
+            if self._echo_left:
+                self.wake_us(self.silence_us)
+
+    def _time(self, count: int) -> None:
+        framer = self.framer
+        if self._echo_left and count:
+            count = self._strip_echo(count)
+            self._active_us = self.loop.us
+        super()._time(count)
+        # A slave whose echo was damaged must not stay deaf. A master waits on, since a
+        # late echo of a write would pass for its confirmation.
+        if self._echo_left and not (framer.is_master or self._driving):
+            rest = since(self._active_us, self.loop.us)
+            if rest >= self.silence_us:
+                self._echo_left = 0
+            else:
+                self.wake_us(self.silence_us - rest)
+
+    def _strip_echo(self, count: int) -> int:
+        framer = self.framer
+        kept = 0
+        for at in range(framer.fill, framer.fill + count):
+            if not self._echo_left:
+                framer.inbox[framer.fill + kept] = framer.inbox[at]
+                kept += 1
+            elif framer.inbox[at] == framer.wire[self._end - self._echo_left]:
+                self._echo_left -= 1
+        return kept
+
+    def _await_rest(self) -> None:
+        framer = self.framer
+        if framer.quiet == SILENCE:
+            if framer.fill > framer.first + 1:
+                framer.bad_frames = (framer.bad_frames + 1) & COUNTER_MASK
+            framer.reset()
+        else:
+            super()._await_rest()
