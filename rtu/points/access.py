@@ -1,0 +1,27 @@
+"""Writing a point on behalf of a person or a program, with reasons in words."""
+
+from rtu.modbus.pdu import BUSY
+from rtu.points.scaling import limits_text, to_raw
+from rtu.points.store import Points
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from rtu.modbus.values import Value
+
+
+def write_value(points: Points, point: int, value: "Value") -> None:
+    """Raises ValueError, and changes nothing, if the point does not take the value."""
+    spec = points.spec(point)
+    is_own = points.source(point) is None
+    if not spec.writable and not is_own:
+        raise ValueError("this point is read from its device; give it to= to write it")
+    raw = to_raw(spec, value)
+    if not spec.allows(raw, 0):
+        raise ValueError("expected " + limits_text(spec))
+    points.begin_write()
+    code = points.objection(point, raw, 0)
+    if code:
+        raise ValueError(
+            "the link's queue is full" if code == BUSY else "the write was refused"
+        )
+    points.write(point, raw, 0)

@@ -1,0 +1,41 @@
+"""Point names, packed into one buffer: a string object each would triple their cost."""
+
+from array import array
+
+_STRIDE = 16
+
+
+class Names:
+    def __init__(self) -> None:
+        self._text = bytearray(b" ")  # each name stands between two spaces
+        self._starts = array("I")  # of every _STRIDE-th name
+        self._count = 0
+        self._index: dict[str, int] | None = {}
+
+    def add(self, name: str) -> None:
+        if self._count % _STRIDE == 0:
+            self._starts.append(len(self._text))
+        if self._index is not None:
+            self._index[name] = self._count
+        self._text.extend((name + " ").encode())
+        self._count += 1
+
+    def drop_index(self) -> None:
+        """Trade the speed of `find` for memory, once the site has been read."""
+        self._index = None
+
+    def find(self, name: str) -> int:
+        """The number of the point, or -1."""
+        if self._index is not None:
+            return self._index.get(name, -1)
+        at = -1 if " " in name else self._text.find((" " + name + " ").encode())
+        return -1 if at < 0 else self._text.count(b" ", 0, at)
+
+    def beginning_with(self, prefix: str) -> "list[int]":
+        return [p for p in range(self._count) if self.name(p).startswith(prefix)]
+
+    def name(self, point: int) -> str:
+        start = self._starts[point // _STRIDE]
+        for _ in range(point % _STRIDE):
+            start = self._text.find(b" ", start) + 1
+        return str(self._text[start : self._text.find(b" ", start)], "utf-8")

@@ -1,0 +1,132 @@
+"""Between stored bytes and the numbers that people use.
+
+Scales, offsets and typed numbers are fractions of integers, so 2.3 at a scale of 0.1
+is 23, and a 64-bit total prints exactly, on a chip with single floats too.
+"""
+
+from rtu.modbus.address import parse_integer
+from rtu.modbus.kinds import BOOL, F32, F64, KIND_NAMES, TEXT
+from rtu.modbus.values import integer_range, pack_float, pack_integer, pack_text, unpack
+from rtu.points.spec import Spec
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from rtu.modbus.values import Value
+
+    Ratio = tuple[int, int]
+
+_TRUTHS = {"on": 1, "true": 1, "yes": 1, "off": 0, "false": 0, "no": 0}
+
+
+def parse_ratio(text: str) -> "Ratio":
+    """A decimal number as a numerator and a power of ten."""
+    text = text.lower()
+    try:
+        if "x" in text:
+            return parse_integer(text), 1
+        digits, letter, exponent = text.partition("e")
+        whole, _, fraction = digits.partition(".")
+        power = (parse_integer(exponent) if letter else 0) - len(fraction)
+        if abs(power) > 400 or fraction.strip("0123456789"):
+            raise ValueError
+        number = parse_integer(whole + fraction)
+    except ValueError:
+        raise ValueError("expected a number such as 12, -0.5 or 1e-3")
+    return (number * 10**power, 1) if power >= 0 else (number, 10**-power)
+
+
+def rounded(top: int, bottom: int) -> int:
+    """Halves go away from zero. `bottom` is positive."""
+    size = (2 * abs(top) + bottom) // (2 * bottom)
+    return -size if top < 0 else size
+
+
+def unscaled(spec: Spec, value: "Ratio") -> "Ratio":
+    """The raw number that stands for a value, before rounding."""
+    top = (value[0] * spec.offset[1] - spec.offset[0] * value[1]) * spec.scale[1]
+    bottom = value[1] * spec.offset[1] * spec.scale[0]
+    return (-top, -bottom) if bottom < 0 else (top, bottom)
+
+
+def _scaled(spec: Spec, raw: int) -> "Ratio":
+    top = raw * spec.scale[0] * spec.offset[1] + spec.offset[0] * spec.scale[1]
+    return top, spec.scale[1] * spec.offset[1]
+
+
+def _is_scaled(spec: Spec) -> bool:
+    return spec.scale != (1, 1) or spec.offset[0] != 0
+
+
+def _decimal(value: "Ratio") -> str:
+    top, bottom = value
+    places = len(str(bottom)) - 1
+    digits = "0" * places + str(abs(top))
+    fraction = digits[len(digits) - places :].rstrip("0")
+    whole = ("-" if top < 0 else "") + str(abs(top) // bottom)
+    return whole + "." + fraction if fraction else whole
+
+
+def to_value(spec: Spec, data: "bytes | bytearray") -> "Value":
+    raw = unpack(spec.kind, data)
+    if isinstance(raw, str) or not _is_scaled(spec):
+        return raw
+    if isinstance(raw, float):
+        return raw * spec.scale[0] / spec.scale[1] + spec.offset[0] / spec.offset[1]
+    top, bottom = _scaled(spec, raw)
+    return top if bottom == 1 else top / bottom
+
+
+def to_text(spec: Spec, data: "bytes | bytearray") -> str:
+    raw = unpack(spec.kind, data)
+    if isinstance(raw, str):
+        # A device's bytes must not steer the technician's terminal.
+        shown = [c if " " <= c < "\x7f" or c > "\x9f" else "?" for c in raw]
+        return '"' + "".join(shown) + '"'
+    if isinstance(raw, int):
+        return _decimal(_scaled(spec, int(raw)))
+    if spec.kind == F64 or _is_scaled(spec):
+        return ("%.15g" if spec.kind == F64 else "%.7g") % to_value(spec, data)
+    for pattern in ("%.6g", "%.7g", "%.8g"):
+        try:
+            if pack_float(F32, float(pattern % raw)) == data:
+                return pattern % raw
+        except ValueError:
+            pass
+    return "%.9g" % raw
+
+
+def to_raw(spec: Spec, value: "Value") -> bytes:
+    """The stored form of a value, or of text that spells one."""
+    kind = spec.kind
+    if kind == TEXT:
+        return pack_text(str(value), spec.size)
+    if isinstance(value, bool):
+        value = int(value)
+    elif kind == BOOL and isinstance(value, str):
+        value = _TRUTHS.get(value.lower(), value)
+    if kind == F32 or kind == F64:
+        if not isinstance(value, float):
+            ratio = parse_ratio(str(value))
+            value = float(f"{ratio[0]}e-{len(str(ratio[1])) - 1}")
+        offset = spec.offset[0] / spec.offset[1]
+        return pack_float(kind, (value - offset) * spec.scale[1] / spec.scale[0])
+    top, bottom = unscaled(spec, parse_ratio(str(value)))
+    if kind < 2 and top % bottom:
+        raise ValueError("expected a whole number")
+    try:
+        return pack_integer(kind, rounded(top, bottom))
+    except ValueError:
+        ends = [_scaled(spec, end) for end in integer_range(kind)]
+        low, high = [_decimal(end) for end in sorted(ends)]
+        raise ValueError(f"does not fit {KIND_NAMES[kind]}; expected {low} to {high}")
+
+
+def limits_text(spec: Spec) -> str:
+    """What `spec.allows` takes, in words."""
+    low, high = (spec.low, spec.high) if spec.scale[0] > 0 else (spec.high, spec.low)
+    parts = ["at least " + to_text(spec, low)] if low else []
+    if high:
+        parts.append("at most " + to_text(spec, high))
+    if spec.markers:
+        parts.append("no invalid marker")
+    return " and ".join(parts)

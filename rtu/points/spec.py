@@ -1,0 +1,40 @@
+"""What a point is, apart from its value. Points that are alike share one Spec."""
+
+from rtu.modbus.fast import same
+from rtu.modbus.kinds import DOUBLE, F32, F64, compare, is_finite
+
+
+class Spec:
+    # Class attributes, so that an instance holds only what its site line says.
+    scale = (1, 1)  # numerator and denominator: exact even with single floats
+    offset = (0, 1)
+    units = ""
+    low: "bytes | None" = None
+    high: "bytes | None" = None
+    markers: "tuple[bytes, ...]" = ()
+    on_bad: "str | None" = None
+    writable = True
+
+    def __init__(self, kind: int, size: int) -> None:
+        self.kind = kind
+        self.size = size
+
+    def can_be_invalid(self) -> bool:
+        return self.kind == F32 or self.kind == F64 or len(self.markers) > 0
+
+    def is_valid(self, data: "bytes | bytearray", at: int) -> bool:
+        for marker in self.markers:
+            if same(data, at, marker, 0, self.size):
+                return False
+        return is_finite(self.kind, data, at)
+
+    def allows(self, data: "bytes | bytearray", at: int) -> bool:
+        """Whether this value may be written."""
+        kind = self.kind
+        if kind <= DOUBLE and (data[at] or data[at + 1] > 1 + 2 * kind):
+            return False
+        if self.low is not None and compare(kind, data, at, self.low) < 0:
+            return False
+        if self.high is not None and compare(kind, data, at, self.high) > 0:
+            return False
+        return self.is_valid(data, at)

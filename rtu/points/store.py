@@ -1,0 +1,187 @@
+"""Values, qualities and ages of all points, in flat arrays.
+
+A point is a number. Its value takes one or more cells of two bytes, and each cell has
+a quality, so a range of registers is checked and copied without looking at its points.
+"""
+
+from array import array
+
+from rtu.loop import Loop
+from rtu.modbus.fast import copy, same
+from rtu.modbus.pdu import ILLEGAL_ADDRESS, ILLEGAL_VALUE
+from rtu.points.names import Names
+from rtu.points.spec import Spec
+from rtu.ticks import COUNTER_MASK
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Protocol
+else:
+    Protocol = object
+
+GOOD = 0
+UNSET = 1  # never read, or an output that nobody has given a value
+STALE = 2
+FAILED = 3
+INVALID = 4
+QUALITY_NAMES = ("good", "unset", "stale", "failed", "invalid")
+
+# The fate of a write at its device.
+PENDING = 1
+CONFIRMED = 2
+REFUSED = 3
+EXPIRED = 4  # it never left
+UNKNOWN = 5  # it left, and no answer came
+OUTCOME_NAMES = ("none", "pending", "confirmed", "refused", "expired", "unknown")
+
+MAX_POINTS = 65_000
+MAX_VALUE_SIZE = 246  # what one write request carries
+ALL_GOOD = bytes(128)  # the qualities of as many cells as are ever checked at once
+
+
+class Source(Protocol):
+    """Refreshes many points at once, and keeps one age for them all."""
+
+    was_read: bool
+
+    def age(self) -> int: ...
+
+    def hasten(self, delay_ms: int) -> None: ...
+
+
+class Sink:
+    """Takes the values that are written to a point."""
+
+    outcome = 0
+
+    def refusal(self) -> int:
+        """An exception code if a value cannot be taken now, else 0."""
+        return 0
+
+    def give(self, data: "bytes | bytearray", at: int) -> None:
+        raise NotImplementedError
+
+
+class Points:
+    def __init__(self, loop: Loop) -> None:
+        self.loop = loop
+        self.names = Names()
+        self.values = bytearray()
+        self.qualities = bytearray()
+        self.cells = array("I", (0,))  # each point's first cell, then the end
+        self.specs: list[Spec] = []
+        self.spec_numbers = array("H")
+        self.sinks: dict[int, Sink] = {}
+        # Room for one value on its way in or out, and for one that a client writes.
+        self.scratch = bytearray(MAX_VALUE_SIZE)
+        self.written = bytearray(MAX_VALUE_SIZE)
+        self.batch = 0  # names the write request that is being checked
+        # Told of each change of value or quality.
+        self.listeners: list[Callable[[int], None]] = []
+        # Asked before each write; a result other than 0 is the exception code.
+        self.guards: list[Callable[[int, bytes | bytearray, int], int]] = []
+        # Told of each write's fate at its device.
+        self.outcome_listeners: list[Callable[[int, int], None]] = []
+        self._sources: list[Source] = []
+        self._stamps = array("i")  # second of the last value, or ~number of its source
+
+    def __len__(self) -> int:
+        return len(self.spec_numbers)
+
+    def add(self, name: str, spec_number: int, quality: int) -> int:
+        size = self.specs[spec_number].size
+        self.names.add(name)
+        self.values.extend(bytes(size))
+        self.qualities.extend(bytes((quality,)) * (size // 2))
+        self.cells.append(len(self.qualities))
+        self.spec_numbers.append(spec_number)
+        self._stamps.append(0)
+        return len(self) - 1
+
+    def set_source(self, members: "list[int]", source: Source) -> None:
+        for point in members:
+            self._stamps[point] = ~len(self._sources)
+        self._sources.append(source)
+
+    def spec(self, point: int) -> Spec:
+        return self.specs[self.spec_numbers[point]]
+
+    def quality(self, point: int) -> int:
+        return self.qualities[self.cells[point]]
+
+    def raw(self, point: int) -> bytes:
+        return bytes(self.values[2 * self.cells[point] : 2 * self.cells[point + 1]])
+
+    def source(self, point: int) -> "Source | None":
+        stamp = self._stamps[point]
+        return self._sources[~stamp] if stamp < 0 else None
+
+    def has_value(self, point: int) -> bool:
+        """False while the stored bytes are only the zeros that it began with."""
+        source = self.source(point)
+        quality = self.quality(point)
+        if source is None or quality == GOOD:
+            return quality != UNSET
+        return source.was_read and (quality != INVALID or any(self.raw(point)))
+
+    def age(self, point: int) -> int:
+        """Seconds since the last value came, or since the start if none has."""
+        stamp = self._stamps[point]
+        return self._sources[~stamp].age() if stamp < 0 else self.loop.seconds - stamp
+
+    def store(
+        self, point: int, data: "bytes | bytearray", at: int, quality: int = GOOD
+    ) -> None:
+        """Record what the value is. An invalid one leaves the last good one in place."""
+        spec = self.specs[self.spec_numbers[point]]
+        if not spec.is_valid(data, at):
+            self.mark(point, INVALID)
+            return
+        if self._stamps[point] >= 0:
+            self._stamps[point] = self.loop.seconds
+        start = 2 * self.cells[point]
+        if same(self.values, start, data, at, spec.size):
+            self.mark(point, quality)
+        else:
+            copy(self.values, start, data, at, spec.size)
+            self._changed(point, quality)
+
+    def mark(self, point: int, quality: int) -> None:
+        if self.qualities[self.cells[point]] != quality:
+            self._changed(point, quality)
+
+    def _changed(self, point: int, quality: int) -> None:
+        for cell in range(self.cells[point], self.cells[point + 1]):
+            self.qualities[cell] = quality
+        for listener in self.listeners:
+            listener(point)
+
+    def begin_write(self) -> None:
+        self.batch = (self.batch + 1) & COUNTER_MASK
+
+    def refusal(self, point: int, data: "bytes | bytearray", at: int) -> int:
+        """The exception code that writing this value would get, or 0."""
+        spec = self.spec(point)
+        if not spec.writable:
+            return ILLEGAL_ADDRESS
+        if not spec.allows(data, at):
+            return ILLEGAL_VALUE
+        return self.objection(point, data, at)
+
+    def objection(self, point: int, data: "bytes | bytearray", at: int) -> int:
+        """The part of `refusal` that depends on the moment."""
+        for guard in self.guards:
+            code = guard(point, data, at)
+            if code:
+                return code
+        sink = self.sinks.get(point)
+        return 0 if sink is None else sink.refusal()
+
+    def write(self, point: int, data: "bytes | bytearray", at: int) -> None:
+        """Ask for a value that `refusal` has passed."""
+        sink = self.sinks.get(point)
+        if sink is None:
+            self.store(point, data, at)
+        else:
+            sink.give(data, at)
