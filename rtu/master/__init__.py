@@ -1,0 +1,1 @@
+"""The Modbus master: links, devices, polls and writes."""

@@ -1,0 +1,180 @@
+"""A field device: its settings, its health, and when it may be asked."""
+
+from rtu.modbus.fast import copy, same
+from rtu.modbus.pdu import FUNCTION
+from rtu.points.store import FAILED
+from rtu.ticks import COUNTER_MASK, since, until
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from rtu.master.block import Block
+    from rtu.master.job import Job
+    from rtu.master.link import Link
+
+UNHEARD = 0
+ONLINE = 1
+SUSPECT = 2  # one request went unanswered; another is about to settle it
+OFFLINE = 3
+STATE_NAMES = ("not yet heard", "online", "suspect", "offline")
+
+_FIRST_BACKOFF_MS = 1000
+_SIGNATURE = 5  # function, address and count
+_SEVERAL = 0xFF
+
+
+class Device:
+    # Class attributes, so that an instance holds only what its site line says.
+    timeout_ms = 1200
+    retries = 2
+    pause_ms = 0
+    guard_ms = -1  # as long as the timeout
+    backoff_ms = 0  # chosen from the link
+    stale_ms = 0  # chosen from the interval
+    max_gap = 0
+    max_registers = 125
+    max_bits = 2000
+    breaks: "tuple[tuple[int, int], ...]" = ()
+    order = 0
+    write_mode = 0
+    mask_write = False
+
+    def __init__(self, name: str, link: "Link", unit: int) -> None:
+        self.name = name
+        self.link = link
+        self.unit = unit
+        self.blocks: list[Block] = []
+        self.state = UNHEARD
+        self.replies = 0
+        self.timeouts = 0
+        self.exceptions = 0
+        self.late_replies = 0
+        self.last_exception = 0
+        self.probe: Block | None = None  # while set, the only block that is polled
+        self._witness: Job | None = None  # the block that last got an answer
+        self._turn = 0
+        self._backoff_ms = 0
+        self._held_at = 0
+        self._hold_ms = 0
+        # Requests whose replies may still come: the first's signature and time.
+        self._owed = bytearray(_SIGNATURE)
+        self._owed_count = 0
+        self._owed_at = 0
+        link.devices[unit] = self
+
+    def __str__(self) -> str:
+        return "device " + self.name
+
+    def is_broadcast(self) -> bool:
+        return self.unit == 0 and not self.link.channel.framer.numbered
+
+    def hold(self, duration_ms: int) -> None:
+        """Send nothing to this device for a while."""
+        if duration_ms > self.held_ms():
+            self._held_at = self.link.loop.ms
+            self._hold_ms = duration_ms
+
+    def held_ms(self) -> int:
+        if not self._hold_ms:
+            return 0
+        left = self._hold_ms - since(self._held_at, self.link.loop.ms)
+        if left > 0:
+            return left
+        self._hold_ms = 0
+        return 0
+
+    def _guard(self) -> int:
+        return self.timeout_ms if self.guard_ms < 0 else self.guard_ms
+
+    def owe(self, request: bytearray, sent_ms: int) -> None:
+        """A request timed out on a framing whose replies do not name their request."""
+        if not self._owed_count:
+            copy(self._owed, 0, request, FUNCTION, _SIGNATURE)
+            self._owed_at = sent_ms
+        elif not same(self._owed, 0, request, FUNCTION, _SIGNATURE):
+            self._owed[0] = _SEVERAL
+        self._owed_count = min(self._owed_count + 1, self.retries + 1)
+
+    def settle(self, request: bytearray) -> bool:
+        """Whether the reply in hand can only be the answer to this request."""
+        count = self._owed_count
+        if not count:
+            return True
+        self._owed_count = 0
+        if not self._guard():
+            return True
+        # If this reply was late, those to the later tries will be just as late.
+        lateness = since(self._owed_at, self.link.loop.ms)
+        self.hold(self._guard() + count * min(lateness, (count + 1) * self.timeout_ms))
+        if same(self._owed, 0, request, FUNCTION, _SIGNATURE):
+            return True
+        return self._owed[0] != _SEVERAL and self._owed[0] != request[FUNCTION]
+
+    def heard_late(self) -> None:
+        self.late_replies = (self.late_replies + 1) & COUNTER_MASK
+        if self._guard() and not self.link.channel.framer.numbered:
+            self.hold(self._guard() + self.timeout_ms)
+
+    def replied(self, job: "Job") -> None:
+        self.replies = (self.replies + 1) & COUNTER_MASK
+        if self.pause_ms:
+            self.hold(self.pause_ms + 1)
+        if job.polls:
+            self._witness = job
+        if self.state == ONLINE:
+            return
+        loop = self.link.loop
+        if self.state == OFFLINE:
+            loop.journal.note(self, "online")
+        for block in self.blocks:
+            if block is not job and block.slot < 0 and block.interval_ms >= 0:
+                left = until(block.due, loop.ms) if self.state == SUSPECT else 0
+                block.schedule(max(left, 0))
+        self.state = ONLINE
+        self.probe = None
+        self._backoff_ms = 0
+
+    def missed(self, job: "Job") -> None:
+        """All tries of a job went unanswered."""
+        if self._owed_count:
+            self.hold(self._guard())
+        probe = None
+        for block in self.blocks:
+            self.link.agenda.remove(block)
+            if block is self._witness and block is not job and self.state == ONLINE:
+                probe = block
+        if probe is None:
+            probe = self._go_offline()
+        else:
+            # Some devices ignore a bad address. What was answered before will tell.
+            self.state = SUSPECT
+        self.probe = probe
+        if probe is not None:
+            probe.schedule(0)
+
+    def _go_offline(self) -> "Block | None":
+        link = self.link
+        if self.state != OFFLINE:
+            link.loop.journal.note(self, "offline")
+            self.state = OFFLINE
+            self.fail_points()
+            link.cut_off(self)
+        # Alone on its link, a dead device costs nobody anything.
+        longest = self.backoff_ms or (60_000 if len(link.devices) > 1 else 5000)
+        self._backoff_ms = min(2 * self._backoff_ms or _FIRST_BACKOFF_MS, longest)
+        self.hold(self._backoff_ms)
+        for _ in self.blocks:
+            self._turn = (self._turn + 1) % len(self.blocks)
+            if self.blocks[self._turn].interval_ms >= 0:
+                return self.blocks[self._turn]
+        return None
+
+    def forgive(self) -> None:
+        """End the back-off, because a person wants to try now. The guard stays."""
+        if self.state == OFFLINE:
+            self.state = UNHEARD
+            self._backoff_ms = 0
+            self._hold_ms = min(self._hold_ms, self._guard() if self._owed_count else 0)
+
+    def fail_points(self) -> None:
+        for block in self.blocks:
+            block.mark(FAILED)

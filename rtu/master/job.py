@@ -1,0 +1,56 @@
+"""One request that a link carries out for somebody."""
+
+from rtu.agenda import Timed
+from rtu.modbus.pdu import answers
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from rtu.master.device import Device
+
+# Why a job got no reply.
+NO_ANSWER = 0  # it was sent
+NOT_SENT = 1
+
+
+class Job(Timed):
+    # Whether it is a block, which comes round by itself.
+    polls = False
+    # Whether sending it twice does no harm.
+    repeatable = True
+    # Whether it gives up at `deadline_ms` while it waits in the queue.
+    expires = False
+    deadline_ms = 0
+
+    def __init__(self, device: "Device") -> None:
+        super().__init__()
+        self.device = device
+        self.behind: Job | None = None  # the next in the link's queue
+        self.queued = False
+
+    def request(self, out: bytearray) -> int:
+        """Put the PDU into a frame buffer, and give its size."""
+        raise NotImplementedError
+
+    def reply_size(self) -> int:
+        """How long the reply can be, which decides its time on the wire."""
+        return 7
+
+    def accepts(self, request: bytearray, reply: bytearray, size: int) -> bool:
+        return answers(request, reply, size)
+
+    def answered(self, frame: bytearray, size: int) -> None:
+        """A normal reply. After a broadcast, `size` is 0."""
+        raise NotImplementedError
+
+    def refused(self, code: int) -> None:
+        raise NotImplementedError
+
+    def missed(self, reason: int) -> None:
+        raise NotImplementedError
+
+    def again(self) -> None:
+        """Nothing came of this turn, and the job needs another."""
+        self.device.link.submit(self)
+
+    def cut_off(self) -> None:
+        """Its device or link is down, while the job waits in the queue."""

@@ -1,0 +1,346 @@
+"""The one owner of a line or connection: it picks each job, sends it and waits."""
+
+from rtu.agenda import Agenda
+from rtu.master.device import OFFLINE, SUSPECT, Device
+from rtu.master.job import NO_ANSWER, NOT_SENT, Job
+from rtu.modbus.pdu import BODY, FUNCTION, NO_PATH, NO_RESPONSE, UNIT
+from rtu.ticks import COUNTER_MASK, after, since, until
+from rtu.transport.channel import Channel, Owner
+from rtu.transport.connector import Connector
+
+_WRITES_PER_POLL = 4  # how many queued jobs may overtake a poll that is due
+_SILENT_TIMEOUTS = 3  # after which a connection is taken for half open
+_REVIEW_MS = 1000
+
+
+class Link(Owner):
+    settle_ms = 0
+    pause_ms = 0
+    turnaround_ms = 100
+    max_commands = 16
+
+    def __init__(self, name: str, channel: Channel, connector: Connector) -> None:
+        super().__init__(channel.loop)
+        self.name = name
+        self.channel = channel
+        self.connector = connector
+        self.devices: dict[int, Device] = {}
+        self.agenda = Agenda()  # jobs that have a time, in milliseconds
+        self.requests = 0
+        self.stray_frames = 0
+        self._head: Job | None = None  # jobs that go as soon as they can
+        self._tail: Job | None = None
+        self._job: Job | None = None  # in flight
+        self._retry: Job | None = None
+        self._follower: Job | None = None
+        self._tries = 0
+        self._retry_tries = 0
+        self._overtakes = 0
+        self._silent = 0
+        self._is_sent = False
+        self._sent_ms = 0
+        self._wait_ms = 0  # from _sent_ms: for the reply, or as a rest after it
+        self._reviewed_ms = self.loop.ms
+        channel.owner = self
+
+    def __str__(self) -> str:
+        return "link " + self.name
+
+    def start(self) -> None:
+        self.connector.start()
+        self.wake()
+
+    def stop(self) -> None:
+        self.connector.stop()
+        self.sleep()
+
+    def is_down(self) -> bool:
+        return self.connector.trouble is not None
+
+    def submit(self, job: Job) -> None:
+        """Queue a job, once. Jobs exist from the start, so the queue is bounded."""
+        if job.queued:
+            return
+        self.agenda.remove(job)
+        job.queued = True
+        if self._tail is None:
+            self._head = job
+        else:
+            self._tail.behind = job
+        self._tail = job
+        self.prod()
+
+    def schedule(self, job: Job, delay_ms: int) -> None:
+        if not job.queued:
+            self.agenda.put(job, after(self.loop.ms, delay_ms))
+            self.prod()
+
+    def follow(self, job: Job) -> None:
+        """Run this job next, with nothing in between."""
+        self._follower = job
+
+    def prod(self) -> None:
+        if self._job is None:
+            self.wake()
+
+    def cut_off(self, device: "Device | None") -> None:
+        job = self._head
+        while job is not None:
+            if device is None or job.device is device:
+                job.cut_off()
+            job = job.behind
+
+    def run(self) -> None:
+        now = self.loop.ms
+        if since(self._reviewed_ms, now) >= _REVIEW_MS:
+            self._review()
+        left = self._wait_ms - since(self._sent_ms, now)
+        if left <= 0:
+            self._wait_ms = 0
+            if self._job is not None:
+                self._time_out()
+                return
+            left = _REVIEW_MS if self.channel.stream is None else self._start_next()
+        self.wake_ms(min(left, _REVIEW_MS))
+
+    def _review(self) -> None:
+        self._reviewed_ms = self.loop.ms
+        self._dequeue(False)
+        if self.channel.stream is None:
+            # An outage can outlast the half period for which deadlines compare.
+            for slot in range(self.agenda.size):
+                if until(self.agenda.items[slot].due, self._reviewed_ms) < 0:
+                    self.agenda.items[slot].due = self._reviewed_ms
+        for unit in self.devices:
+            device = self.devices[unit]
+            device.held_ms()  # lets an old hold lapse before the clock wraps
+            for block in device.blocks:
+                block.check_age()
+
+    def _start_next(self) -> int:
+        """Send something if anything is ready. Gives the time until the next look."""
+        job = self._follower
+        self._follower = None
+        if job is None:
+            self._tries = 0
+            if self._overtakes < _WRITES_PER_POLL:
+                job = self._dequeue(True)
+                self._overtakes += 1
+        if job is None:
+            self._overtakes = 0
+            job = self._next_timed() or self._dequeue(True)
+        if job is None:
+            return self._idle_ms()
+        self._send(job)
+        return self._wait_ms
+
+    def _dequeue(self, take: bool) -> "Job | None":
+        """Drop expired jobs on the way to the first one whose device may be asked."""
+        before = None
+        job = self._head
+        while job is not None:
+            following = job.behind
+            expired = job.expires and until(job.deadline_ms, self.loop.ms) < 0
+            if expired or (take and not self._must_wait(job)):
+                if before is None:
+                    self._head = following
+                else:
+                    before.behind = following
+                if following is None:
+                    self._tail = before
+                job.behind = None
+                job.queued = False
+                if not expired:
+                    return job
+                job.missed(NOT_SENT)
+            else:
+                before = job
+            job = following
+        return None
+
+    def _must_wait(self, job: Job) -> bool:
+        retry = self._retry
+        if retry is not None and not retry.polls and retry.device is job.device:
+            return True  # writes to one device keep their order
+        return job.device.held_ms() > 0
+
+    def _next_timed(self) -> "Job | None":
+        job = self._retry
+        if job is not None:
+            self._retry = None
+            if job.device.state != OFFLINE:
+                self._tries = self._retry_tries
+                return job
+            job.missed(NO_ANSWER)
+        agenda = self.agenda
+        while agenda.size and until(agenda.items[0].due, self.loop.ms) <= 0:
+            due: Job = agenda.items[0]  # type: ignore[assignment]
+            device = due.device
+            held = device.held_ms()
+            if held:
+                agenda.put(due, after(self.loop.ms, held))
+                continue
+            agenda.remove(due)
+            if not due.polls or device.probe is None or device.probe is due:
+                return due
+        return None
+
+    def _idle_ms(self) -> int:
+        idle = _REVIEW_MS
+        if self.agenda.size:
+            idle = until(self.agenda.items[0].due, self.loop.ms)
+        job = self._head
+        while job is not None:
+            idle = min(idle, job.device.held_ms())
+            job = job.behind
+        return idle
+
+    def _send(self, job: Job) -> None:
+        out = self.channel.framer.out
+        out[UNIT] = job.device.unit
+        size = job.request(out)
+        self._job = job
+        self._is_sent = False
+        self._sent_ms = self.loop.ms
+        # Until `sending`, the wait is for a line that may never fall quiet.
+        self._wait_ms = job.device.timeout_ms + self._wire_ms(
+            self.channel.framer.max_pdu
+        )
+        self.channel.send(size)
+
+    def _wire_ms(self, size: int) -> int:
+        channel = self.channel
+        if not channel.character_us:
+            return 0
+        characters = channel.framer.wire_size(size)
+        return (characters * channel.character_us + channel.silence_us) // 1000
+
+    def sending(self, wire_us: int) -> None:
+        job = self._job
+        if job is None:
+            return
+        self.requests = (self.requests + 1) & COUNTER_MASK
+        self._is_sent = True
+        self._sent_ms = self.loop.ms
+        if job.device.is_broadcast():
+            self._wait_ms = wire_us // 1000 + 1 + self.turnaround_ms
+        else:
+            reply_ms = job.device.timeout_ms + self._wire_ms(job.reply_size())
+            self._wait_ms = wire_us // 1000 + 1 + reply_ms
+        if wire_us:
+            self.wake_ms(min(self._wait_ms, _REVIEW_MS))
+
+    def heard(self, size: int) -> None:
+        self._silent = 0
+        framer = self.channel.framer
+        frame = framer.frame
+        job = self._job
+        if job is None or not self._is_sent or not self._is_reply(job, size):
+            self.stray_frames = (self.stray_frames + 1) & COUNTER_MASK
+            sender = self.devices.get(frame[UNIT])
+            if sender is not None:
+                sender.heard_late()
+            return
+        device = job.device
+        self._finish()
+        self.connector.proved()
+        code = frame[BODY] if frame[FUNCTION] & 0x80 else -1
+        if code >= 0:
+            device.exceptions = (device.exceptions + 1) & COUNTER_MASK
+            device.last_exception = code
+        if code == NO_PATH or code == NO_RESPONSE:  # a gateway speaks, not the device
+            job.refused(code)
+            device.missed(job)
+            return
+        certain = device.settle(framer.out)
+        device.replied(job)
+        if not certain and job.repeatable:
+            job.again()
+        elif code < 0:
+            job.answered(frame, size)
+        elif certain:
+            job.refused(code)
+        else:
+            job.missed(NO_ANSWER)
+
+    def _is_reply(self, job: Job, size: int) -> bool:
+        framer = self.channel.framer
+        frame = framer.frame
+        out = framer.out
+        if frame[UNIT] != out[UNIT] or not framer.is_current():
+            return False
+        if frame[FUNCTION] == out[FUNCTION]:
+            return job.accepts(out, frame, size)
+        return size == 2 and frame[FUNCTION] == out[FUNCTION] | 0x80
+
+    def _finish(self) -> None:
+        self._job = None
+        self._rest(self.pause_ms)
+
+    def _rest(self, duration_ms: int) -> None:
+        self._sent_ms = self.loop.ms
+        self._wait_ms = duration_ms and duration_ms + 1
+        self.wake()
+
+    def _time_out(self) -> None:
+        channel = self.channel
+        job = self._job
+        channel.run()  # the reply may have come while the loop was busy elsewhere
+        if job is None or self._job is not job or self._wait_ms:
+            return
+        self._give_up(job)
+        channel.cancel()
+        if channel.character_us or channel.stream is None or job.device.is_broadcast():
+            return
+        self._silent += 1
+        # Closing is the only way to be rid of a late reply that carries no number.
+        if self._silent >= _SILENT_TIMEOUTS or not channel.framer.numbered:
+            self.connector.proved()
+            channel.abandon()
+
+    def _give_up(self, job: Job) -> None:
+        device = job.device
+        framer = self.channel.framer
+        sent_ms = self._sent_ms
+        self._finish()
+        if self._is_sent and device.is_broadcast():
+            job.answered(framer.frame, 0)
+            return
+        device.timeouts = (device.timeouts + 1) & COUNTER_MASK
+        if self._is_sent and not framer.numbered:
+            device.owe(framer.out, sent_ms)
+        healthy = device.state < SUSPECT
+        if job.repeatable and healthy and self._tries < device.retries:
+            if self._retry is not None:
+                self._retry.again()
+            self._retry = job
+            self._retry_tries = self._tries + 1
+        else:
+            job.missed(NO_ANSWER if self._is_sent else NOT_SENT)
+            device.missed(job)
+
+    def opened(self) -> None:
+        if self.is_down():
+            self.loop.journal.note(self, "up")
+            for unit in self.devices:
+                for block in self.devices[unit].blocks:
+                    if block.slot >= 0:
+                        block.schedule(0)
+        self._silent = 0
+        self._rest(self.settle_ms)
+
+    def lost(self) -> None:
+        if self._job is not None:
+            self._give_up(self._job)
+        if self._follower is not None:
+            self._follower.again()
+            self._follower = None
+        self.connector.reopen()
+
+    def unreachable(self) -> None:
+        if self._retry is not None:
+            self._retry.again()
+            self._retry = None
+        for unit in self.devices:
+            self.devices[unit].fail_points()
+        self.cut_off(None)

@@ -1,0 +1,118 @@
+"""Carrying one point's value to its device."""
+
+from rtu.master.device import Device
+from rtu.master.job import Job
+from rtu.master.shape import field_mask, field_shift, span
+from rtu.modbus.kinds import reorder
+from rtu.modbus.pdu import BODY, COILS, put_request, put_word, word
+from rtu.points.store import CONFIRMED, Points, Sink
+
+AUTOMATIC = 0  # functions 5 and 6 for one address, 15 and 16 for more
+SINGLE = 1
+MULTIPLE = 2
+
+_UNREAD = -1
+
+
+class Target(Sink):
+    """Where a point is written, and how its last write went."""
+
+    # A point that is also polled shows what was measured, not what was asked for.
+    is_measured = False
+    read_back_ms = 100
+
+    def __init__(
+        self,
+        device: Device,
+        points: Points,
+        point: int,
+        table: int,
+        address: int,
+        shape: int,
+        mode: int,
+    ) -> None:
+        self.device = device
+        self.points = points
+        self.point = point
+        self.table = table
+        self.address = address
+        self.shape = shape
+        self.mode = mode
+        self.outcome = 0
+
+    def __str__(self) -> str:
+        return "point " + self.points.names.name(self.point)
+
+    def report(self, outcome: int) -> None:
+        points = self.points
+        self.outcome = outcome
+        if outcome == CONFIRMED:
+            source = points.source(self.point)
+            if source is not None:
+                source.hasten(self.read_back_ms)
+        for listener in points.outcome_listeners:
+            listener(self.point, outcome)
+
+
+class Write(Job):
+    """A bit inside a register takes two turns: a fresh read, then the write."""
+
+    def __init__(self, target: Target, size: int) -> None:
+        super().__init__(target.device)
+        self.target = target
+        self.value = bytearray(size)
+        self.is_reading = False
+        self._register = _UNREAD
+
+    def confirmed(self) -> None:
+        raise NotImplementedError
+
+    def request(self, out: bytearray) -> int:
+        target = self.target
+        spec = target.points.spec(target.point)
+        count = span(spec, target.table)
+        single = count == 1 and target.mode != MULTIPLE
+        self.is_reading = False
+        if target.table == COILS:
+            if single:
+                return put_request(out, 5, target.address, self.value[1] and 0xFF00)
+            put_request(out, 15, target.address, count)
+            out[BODY + 4] = 1
+            out[BODY + 5] = self.value[1]
+            return 7
+        data = BODY + 2 if single else BODY + 5
+        put_request(out, 6 if single else 16, target.address, count)
+        out[BODY + 4] = 2 * count
+        shift = field_shift(target.shape)
+        if shift < 0:
+            reorder(out, data, self.value, 0, spec.size, target.shape & 3)
+            return data - BODY + 1 + spec.size
+        keep = self._on_wire(~(field_mask(spec) << shift) & 0xFFFF)
+        bits = self._on_wire(self.value[1] << shift)
+        if self.device.mask_write:
+            put_request(out, 22, target.address, keep)
+            put_word(out, BODY + 4, bits)
+            return 7
+        if self._register == _UNREAD:
+            self.is_reading = True
+            return put_request(out, 3, target.address, 1)
+        put_word(out, data, self._register & keep | bits)
+        self._register = _UNREAD  # a second try starts with a fresh read
+        return data - BODY + 3
+
+    def _on_wire(self, bits: int) -> int:
+        return (bits >> 8 | bits << 8) & 0xFFFF if self.target.shape & 2 else bits
+
+    def answered(self, frame: bytearray, size: int) -> None:
+        if self.is_reading:
+            self._register = word(frame, BODY + 1)
+            self.device.link.follow(self)
+        else:
+            self.confirmed()
+
+    def again(self) -> None:
+        self.forget_register()
+        super().again()
+
+    def forget_register(self) -> None:
+        self._register = _UNREAD
