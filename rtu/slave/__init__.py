@@ -1,0 +1,1 @@
+"""The Modbus slave: address maps, function handlers and servers."""

@@ -1,0 +1,95 @@
+"""Functions 1-6, 15 and 16.
+
+A handler is given the slave, the request and its size, and the buffer for the reply.
+It gives the size of the reply, or minus an exception code. As the specification orders,
+it checks quantities (03), then addresses (02), and only then acts.
+"""
+
+from rtu.modbus.fast import copy
+from rtu.modbus.pdu import (
+    BODY,
+    COILS,
+    FUNCTION,
+    HOLDING_REGISTERS,
+    ILLEGAL_ADDRESS,
+    ILLEGAL_VALUE,
+    data_size,
+    word,
+)
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from rtu.slave.table import Table
+
+    Handler = Callable[["Slave", bytearray, int, bytearray], int]
+
+_ON = bytearray(b"\x01\x00")
+_OFF = bytearray(2)
+
+
+class Slave:
+    """What answers for one unit id."""
+
+    def __init__(self, tables: "list[Table]", handlers: "dict[int, Handler]") -> None:
+        self.tables = tables
+        self.handlers = handlers
+
+
+def read(slave: Slave, frame: bytearray, size: int, out: bytearray) -> int:
+    function = frame[FUNCTION]
+    address = frame[8] << 8 | frame[9]  # spelled out: this is the hottest path
+    count = frame[10] << 8 | frame[11]
+    if size != 5 or not 0 < count <= (125 if function > 2 else 2000):
+        return -ILLEGAL_VALUE
+    if address + count > 0x10000:
+        return -ILLEGAL_ADDRESS
+    size = slave.tables[function - 1].read(address, count, out, 9)
+    if size < 0:
+        return size
+    out[BODY] = size
+    return size + 2
+
+
+def write_coil(slave: Slave, frame: bytearray, size: int, out: bytearray) -> int:
+    value = word(frame, BODY + 2)
+    if size != 5 or (value and value != 0xFF00):
+        return -ILLEGAL_VALUE
+    code = slave.tables[COILS].write(word(frame, BODY), 1, _ON if value else _OFF, 0)
+    return _echo(code, frame, out)
+
+
+def write_register(slave: Slave, frame: bytearray, size: int, out: bytearray) -> int:
+    if size != 5:
+        return -ILLEGAL_VALUE
+    code = slave.tables[HOLDING_REGISTERS].write(word(frame, BODY), 1, frame, BODY + 2)
+    return _echo(code, frame, out)
+
+
+def write_several(slave: Slave, frame: bytearray, size: int, out: bytearray) -> int:
+    function = frame[FUNCTION]
+    count = word(frame, BODY + 2)
+    length = data_size(function, count)
+    if not 0 < count <= (1968 if function == 15 else 123):
+        return -ILLEGAL_VALUE
+    if size != 6 + length or frame[BODY + 4] != length:
+        return -ILLEGAL_VALUE
+    table = slave.tables[COILS if function == 15 else HOLDING_REGISTERS]
+    return _echo(table.write(word(frame, BODY), count, frame, BODY + 5), frame, out)
+
+
+def _echo(code: int, frame: bytearray, out: bytearray) -> int:
+    if code:
+        return -code
+    copy(out, BODY, frame, BODY, 4)
+    return 5
+
+
+READS: "dict[int, Handler]" = {1: read, 2: read, 3: read, 4: read}
+WRITES: "dict[int, Handler]" = {
+    5: write_coil,
+    6: write_register,
+    15: write_several,
+    16: write_several,
+}

@@ -1,0 +1,46 @@
+"""Turns a request into its reply, for every connection of one server."""
+
+from rtu.modbus.pdu import BODY, FUNCTION, ILLEGAL_FUNCTION, NO_PATH, UNIT
+from rtu.slave.functions import WRITES, Slave
+from rtu.ticks import COUNTER_MASK
+
+
+class Responder:
+    def __init__(self) -> None:
+        self.units: dict[int, Slave] = {}
+        self.requests = 0
+        self.exceptions = 0
+        # On a shared line, unit 0 is a broadcast and other units are not our affair.
+        self.is_shared_line = False
+
+    def answer(self, frame: bytearray, size: int, out: bytearray) -> int:
+        """The size of the reply in `out`, or 0 for silence."""
+        unit = frame[UNIT]
+        function = frame[FUNCTION]
+        slave = self.units.get(unit)
+        if self.is_shared_line and (slave is None or function & 0x80):
+            if unit == 0 and function in WRITES:
+                self._broadcast(frame, size, out)
+            return 0
+        self.requests = (self.requests + 1) & COUNTER_MASK
+        if slave is None:
+            size = -NO_PATH
+        else:
+            handler = slave.handlers.get(function)
+            size = handler(slave, frame, size, out) if handler else -ILLEGAL_FUNCTION
+        out[UNIT] = unit
+        if size >= 0:
+            out[FUNCTION] = function
+            return size
+        self.exceptions = (self.exceptions + 1) & COUNTER_MASK
+        out[FUNCTION] = function | 0x80
+        out[BODY] = -size
+        return 2
+
+    def _broadcast(self, frame: bytearray, size: int, out: bytearray) -> None:
+        self.requests = (self.requests + 1) & COUNTER_MASK
+        for unit in self.units:
+            slave = self.units[unit]
+            handler = slave.handlers.get(frame[FUNCTION])
+            if handler:
+                handler(slave, frame, size, out)

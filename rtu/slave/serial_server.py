@@ -1,0 +1,48 @@
+"""A slave on a serial line."""
+
+from rtu.slave.responder import Responder
+from rtu.transport.channel import Channel, Owner
+from rtu.transport.connector import Connector
+
+
+class SerialServer(Owner):
+    reply_delay_us = 0
+
+    def __init__(
+        self, name: str, responder: Responder, channel: Channel, connector: Connector
+    ) -> None:
+        super().__init__(channel.loop)
+        self.name = name
+        self.responder = responder
+        self.channel = channel
+        self.connector = connector
+        channel.owner = self
+
+    def __str__(self) -> str:
+        return "server " + self.name
+
+    def start(self) -> None:
+        self.connector.start()
+
+    def stop(self) -> None:
+        self.connector.stop()
+
+    def status(self) -> str:
+        trouble = self.connector.trouble
+        state = "open" if trouble is None else f"down ({trouble})"
+        bad_frames = self.channel.framer.bad_frames
+        return f"{self.connector.endpoint} {state} bad-frames={bad_frames}"
+
+    def heard(self, size: int) -> None:
+        framer = self.channel.framer
+        self.connector.proved()
+        size = self.responder.answer(framer.frame, size, framer.out)
+        if size:
+            self.channel.send(size, self.reply_delay_us)
+
+    def opened(self) -> None:
+        if self.connector.trouble is not None:
+            self.loop.journal.note(self, "up")
+
+    def lost(self) -> None:
+        self.connector.reopen()

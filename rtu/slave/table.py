@@ -1,0 +1,270 @@
+"""One of a slave's four address spaces, as sorted runs of points.
+
+A plain run is neighbours in the store, served as they are, and is read in one copy.
+In any other run, every point has the same form.
+"""
+
+from array import array
+
+from rtu.modbus.fast import copy, same
+from rtu.modbus.pdu import ILLEGAL_ADDRESS, ILLEGAL_VALUE, put_word
+from rtu.points.store import ALL_GOOD, Points
+from rtu.slave.form import Form
+
+PLAIN = 0  # in place of a form's number
+
+
+def _last_at_or_below(numbers: "array[int]", wanted: int, low: int, high: int) -> int:
+    """Searches numbers[low:high], and gives low - 1 if all are above."""
+    while low < high:
+        middle = (low + high) >> 1
+        if numbers[middle] <= wanted:
+            low = middle + 1
+        else:
+            high = middle
+    return low - 1
+
+
+class Layout:
+    """What the four tables of a slave share."""
+
+    def __init__(self, points: Points) -> None:
+        self.points = points
+        self.forms: list[Form] = [Form(2, 1, 0, None)]  # the first stands for PLAIN
+        self.plain_forms: dict[int, Form] = {}  # by spec number
+        self.fill = -1  # what an unmapped address reads as; -1 for exception 02
+
+
+class Table:
+    """Registers. Sizes and positions are in bytes."""
+
+    def __init__(self, layout: Layout) -> None:
+        self.layout = layout
+        self.points = layout.points
+        self.starts = array("H")
+        self.lasts = array("H")
+        self.firsts = array("H")  # points
+        self.form_numbers = array("H")
+        self._recent = 0
+
+    def find(self, address: int) -> int:
+        """The run that holds the address, or else the last one before it, or -1."""
+        run = self._recent
+        if (
+            run >= len(self.starts)
+            or not self.starts[run] <= address <= self.lasts[run]
+        ):
+            run = _last_at_or_below(self.starts, address, 0, len(self.starts))
+            self._recent = max(run, 0)
+        return run
+
+    def read(self, address: int, count: int, out: bytearray, at: int) -> int:
+        """Fill out[at:]. Gives the bytes written, or minus an exception code."""
+        run = self.find(address)
+        if run >= 0 and address + count - 1 <= self.lasts[run]:
+            if self._copy_plain(run, address, count, out, at, 0):
+                return 2 * count
+        return self._walk(run, address, address + count, out, at)
+
+    def _copy_plain(
+        self, run: int, address: int, count: int, out: bytearray, at: int, done: int
+    ) -> bool:
+        if self.form_numbers[run]:
+            return False
+        points = self.points
+        cell = points.cells[self.firsts[run]] + address - self.starts[run]
+        if at + done + 2 * count > len(out):
+            return False
+        if not same(points.qualities, cell, ALL_GOOD, 0, count):
+            return False
+        copy(out, at + done, points.values, 2 * cell, 2 * count)
+        return True
+
+    def _walk(self, run: int, address: int, end: int, out: bytearray, at: int) -> int:
+        """Read across runs. A missing address outranks a bad value, wherever it is."""
+        fill = self.layout.fill
+        if fill < 0 and not self._is_mapped(run, address, end):
+            return -ILLEGAL_ADDRESS
+        done = 0
+        while address < end and done >= 0:
+            if run + 1 < len(self.starts) and self.starts[run + 1] == address:
+                run += 1
+            if run < 0 or address > self.lasts[run]:
+                put_word(self.points.scratch, 0, fill)
+                done = self._emit(2, 1, 0, 1, out, at, done)
+                address += 1
+                continue
+            stop = min(end, self.lasts[run] + 1)
+            if self._copy_plain(run, address, stop - address, out, at, done):
+                done += self._extent(stop - address)
+            else:
+                done = self._read_each(run, address, stop, out, at, done)
+            address = stop
+        return done
+
+    def _is_mapped(self, run: int, address: int, end: int) -> bool:
+        while (
+            0 <= run < len(self.starts)
+            and self.starts[run] <= address <= self.lasts[run]
+        ):
+            address = self.lasts[run] + 1
+            if address >= end:
+                return True
+            run += 1
+        return False
+
+    def _read_each(
+        self, run: int, address: int, stop: int, out: bytearray, at: int, done: int
+    ) -> int:
+        points = self.points
+        point = self.point_at(run, address)
+        skip = address - self.address_of(run, point)
+        while address < stop and done >= 0:
+            form = self.form_of(run, point)
+            code = form.read(points, point, points.scratch)
+            if code:
+                return -code
+            count = min(form.span - skip, stop - address)
+            done = self._emit(form.size, form.span, skip, count, out, at, done)
+            address += count
+            point += 1
+            skip = 0
+        return done
+
+    def point_at(self, run: int, address: int) -> int:
+        first = self.firsts[run]
+        position = address - self.starts[run]
+        if self.form_numbers[run]:
+            return first + position // self.layout.forms[self.form_numbers[run]].span
+        cells = self.points.cells
+        high = min(first + position + 1, len(cells))
+        return _last_at_or_below(cells, cells[first] + position, first, high)
+
+    def address_of(self, run: int, point: int) -> int:
+        first = self.firsts[run]
+        if self.form_numbers[run]:
+            return self.starts[run] + (point - first) * self.form_of(run, point).span
+        return self.starts[run] + self.points.cells[point] - self.points.cells[first]
+
+    def form_of(self, run: int, point: int) -> Form:
+        number = self.form_numbers[run]
+        if number:
+            return self.layout.forms[number]
+        return self.layout.plain_forms[self.points.spec_numbers[point]]
+
+    def _extent(self, count: int) -> int:
+        return 2 * count
+
+    def _emit(
+        self,
+        size: int,
+        span: int,
+        skip: int,
+        count: int,
+        out: bytearray,
+        at: int,
+        done: int,
+    ) -> int:
+        """Append `count` addresses of the value in the scratch buffer."""
+        each = size // span
+        if at + done + each * count > len(out):
+            return -ILLEGAL_VALUE
+        copy(out, at + done, self.points.scratch, each * skip, each * count)
+        return done + each * count
+
+    def write(self, address: int, count: int, data: bytearray, at: int) -> int:
+        """Store all of it or none. Gives an exception code, or 0."""
+        self.points.begin_write()
+        end = address + count
+        code = self._write_each(address, end, data, at, False)
+        return code or self._write_each(address, end, data, at, True)
+
+    def _write_each(
+        self, address: int, end: int, data: bytearray, at: int, commit: bool
+    ) -> int:
+        run = self.find(address)
+        if not self._is_mapped(run, address, end):
+            return ILLEGAL_ADDRESS
+        point = self.point_at(run, address)
+        if self.address_of(run, point) != address:
+            return ILLEGAL_ADDRESS
+        worst = 0
+        done = 0
+        while address < end:
+            if address > self.lasts[run]:
+                run += 1
+                point = self.firsts[run]
+            form = self.form_of(run, point)
+            address += form.span
+            if address > end:
+                return ILLEGAL_ADDRESS
+            code = self._write_one(form, point, data, at, done, commit)
+            if code == ILLEGAL_ADDRESS:
+                return code
+            worst = worst or code
+            done += self._extent(form.span)
+            point += 1
+        return worst
+
+    def _write_one(
+        self, form: Form, point: int, data: bytearray, at: int, done: int, commit: bool
+    ) -> int:
+        return form.write(self.points, point, data, at + done, commit)
+
+
+class BitTable(Table):
+    """Coils or discrete inputs. Sizes and positions are in bits."""
+
+    def __init__(self, layout: Layout) -> None:
+        super().__init__(layout)
+        self._bits = bytearray(2)
+
+    def read(self, address: int, count: int, out: bytearray, at: int) -> int:
+        size = (count + 7) >> 3
+        for position in range(at, at + size):
+            out[position] = 0
+        done = self._walk(self.find(address), address, address + count, out, at)
+        return done if done < 0 else size
+
+    def _copy_plain(
+        self, run: int, address: int, count: int, out: bytearray, at: int, done: int
+    ) -> bool:
+        if self.form_numbers[run]:
+            return False
+        values = self.points.values
+        qualities = self.points.qualities
+        first = self.points.cells[self.firsts[run]] + address - self.starts[run]
+        for cell in range(first, first + count):
+            if qualities[cell]:
+                return False  # the bits set so far are right, and will be set again
+            if values[2 * cell + 1]:
+                out[at + (done >> 3)] |= 1 << (done & 7)
+            done += 1
+        return True
+
+    def _extent(self, count: int) -> int:
+        return count
+
+    def _emit(
+        self,
+        size: int,
+        span: int,
+        skip: int,
+        count: int,
+        out: bytearray,
+        at: int,
+        done: int,
+    ) -> int:
+        bits = self.points.scratch[0] << 8 | self.points.scratch[1]
+        for bit in range(skip, skip + count):
+            out[at + (done >> 3)] |= (bits >> bit & 1) << (done & 7)
+            done += 1
+        return done
+
+    def _write_one(
+        self, form: Form, point: int, data: bytearray, at: int, done: int, commit: bool
+    ) -> int:
+        at += done >> 3
+        bits = (data[at] | data[at + 1] << 8) >> (done & 7)
+        self._bits[1] = bits & (1 << form.span) - 1
+        return form.write(self.points, point, self._bits, 0, commit)

@@ -1,0 +1,101 @@
+"""A slave that listens for TCP clients."""
+
+from rtu.hal import Stream
+from rtu.loop import Loop
+from rtu.modbus.framer import Framing
+from rtu.slave.responder import Responder
+from rtu.ticks import since
+from rtu.transport.acceptor import Acceptor
+from rtu.transport.channel import Channel, Owner
+from rtu.transport.connector import TcpEndpoint
+
+
+class TcpServer(Acceptor):
+    idle_ms = 120_000
+    frame_ms = 30_000
+
+    def __init__(
+        self,
+        loop: Loop,
+        name: str,
+        responder: Responder,
+        endpoint: TcpEndpoint,
+        framing: Framing,
+    ) -> None:
+        super().__init__(loop, endpoint)
+        self.name = name
+        self.responder = responder
+        self.max_clients = loop.port.default_clients
+        self.sessions: list[Session] = []
+        self.evictions = 0
+        self._framing = framing
+
+    def __str__(self) -> str:
+        return "server " + self.name
+
+    def stop(self) -> None:
+        super().stop()
+        while self.sessions:
+            self.sessions[-1].channel.abandon()
+
+    def status(self) -> str:
+        return (
+            f"{self.endpoint} clients={len(self.sessions)}/{self.max_clients}"
+            f" evicted={self.evictions} denied={self.denials}"
+        )
+
+    def admit(self, stream: Stream) -> None:
+        if len(self.sessions) >= self.max_clients:
+            self.make_room()
+        channel = Channel(self.loop, self._framing.make())
+        self.sessions.append(Session(self, channel))
+        channel.attach(stream)
+
+    def make_room(self) -> None:
+        if self.sessions:
+            self.evictions += 1
+            max(self.sessions, key=Session.idle_ms).channel.abandon()
+
+
+class Session(Owner):
+    def __init__(self, server: TcpServer, channel: Channel) -> None:
+        super().__init__(channel.loop)
+        self.channel = channel
+        self._server = server
+        self._responder = server.responder
+        self._heard_ms = self.loop.ms
+        self._part_ms = -1  # when the unfinished frame began
+        channel.owner = self
+        self.run()
+
+    def idle_ms(self) -> int:
+        return since(self._heard_ms, self.loop.ms)
+
+    def heard(self, size: int) -> None:
+        self._heard_ms = self.loop.ms
+        self._part_ms = -1
+        framer = self.channel.framer
+        size = self._responder.answer(framer.frame, size, framer.out)
+        if size:
+            self.channel.send(size)
+
+    def heard_part(self) -> None:
+        if self._part_ms < 0:
+            self._part_ms = self.loop.ms
+            self.wake()
+
+    def run(self) -> None:
+        server = self._server
+        left = server.idle_ms - self.idle_ms() if server.idle_ms else server.frame_ms
+        framer = self.channel.framer
+        if self._part_ms >= 0 and framer.fill > framer.first:
+            left = min(left, server.frame_ms - since(self._part_ms, self.loop.ms))
+        if left > 0:
+            self.wake_ms(left)
+        else:
+            self.channel.abandon()
+
+    def lost(self) -> None:
+        self._server.sessions.remove(self)
+        self.channel.retire()
+        self.retire()
