@@ -1,0 +1,192 @@
+"""Sites and running RTUs, for Python programs."""
+
+from rtu.config.line import quote
+from rtu.config.source import Source
+from rtu.hal import Port
+from rtu.modbus.pdu import ILLEGAL_VALUE
+from rtu.points.access import write_value
+from rtu.points.scaling import to_value
+from rtu.points.store import GOOD, OUTCOME_NAMES, QUALITY_NAMES
+from rtu.runner import load
+from rtu.station import Station
+from rtu.ticks import since
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from rtu.modbus.values import Value
+
+_ASYNC_TURN_US = 2000
+
+
+def compose(words: "tuple[object, ...]", options: "dict[str, object]") -> str:
+    """A site line. `max_gap` stands for `max-gap`, and `from_` for `from`."""
+    parts = [quote(str(word)) for word in words]
+    for key in options:
+        value = options[key]
+        if value is not None:
+            text = ("yes" if value else "no") if isinstance(value, bool) else str(value)
+            parts.append(key.rstrip("_").replace("_", "-") + "=" + quote(text))
+    return " ".join(parts)
+
+
+class Site:
+    """The lines of a site, from a file, from text, or added one by one."""
+
+    def __init__(self, text: str = "") -> None:
+        self._source = Source("site")
+        self._source.added = text.splitlines()
+
+    @staticmethod
+    def load(path: object) -> "Site":
+        site = Site()
+        site._source = Source(str(path), str(path))
+        site._source.hold()
+        return site
+
+    def add(self, command: str, *words: object, **options: object) -> "Site":
+        """Append any command of a site file."""
+        self._source.added.append(compose((command,) + words, options))
+        return self
+
+    def __str__(self) -> str:
+        return "".join([line + "\n" for line in self._source.lines()])
+
+    def check(self) -> None:
+        """Raise SiteError if the site is wrong. Nothing is opened."""
+        load(self._source, Port())
+
+    def start(self, port: Port) -> "Rtu":
+        self._source.accept_changes()
+        station = load(self._source, port)
+        station.start()
+        return Rtu(station)
+
+
+class Rtu:
+    """A started site. It works while `run`, `step` or `run_async` does."""
+
+    def __init__(self, station: Station) -> None:
+        self.station = station  # not public: for the project's own tools and tests
+        self._points = station.points
+
+    def __enter__(self) -> "Rtu":
+        return self
+
+    def __exit__(self, *details: object) -> None:
+        self.close()
+
+    def run(self, seconds: "float | None" = None) -> None:
+        """Work until `stop`, or for this long."""
+        station = self.station
+        station.running = True
+        if seconds is None:
+            station.run()
+            return
+        loop = station.loop
+        loop.tick()
+        left = int(seconds * 1000)
+        while left > 0 and station.running:
+            before = loop.ms
+            loop.step(min(left, 1000) * 1000)
+            left -= since(before, loop.ms)
+
+    def step(self) -> None:
+        """Do what is due now, without waiting."""
+        self.station.loop.step(0)
+
+    async def run_async(self) -> None:
+        """Work as one asyncio task, until `stop` or cancellation."""
+        import asyncio
+
+        station = self.station
+        station.running = True
+        while station.running:
+            station.loop.step(0)
+            await asyncio.sleep(station.loop.idle_us(_ASYNC_TURN_US) / 1_000_000)
+
+    def stop(self) -> None:
+        """Make `run` return. A callback or another thread may call this."""
+        self.station.running = False
+
+    def close(self) -> None:
+        self.station.stop()
+
+    def names(self) -> "list[str]":
+        return [self._points.names.name(point) for point in range(len(self._points))]
+
+    def get(self, name: str) -> "Value | None":
+        """The scaled value, or None unless its quality is good."""
+        return self._value(self._find(name))
+
+    def set(self, name: str, value: "Value") -> None:
+        point = self._find(name)
+        self.station.loop.tick()
+        try:
+            write_value(self._points, point, value)
+        except ValueError as error:
+            raise ValueError(f"{name}: {value!r}: {error}")
+
+    def quality(self, name: str) -> str:
+        return QUALITY_NAMES[self._points.quality(self._find(name))]
+
+    def age(self, name: str) -> int:
+        return self._points.age(self._find(name))
+
+    def server_port(self, name: str) -> int:
+        """The TCP port of a server, which is useful after asking for port 0."""
+        port: int = self.station.servers[name].endpoint.port  # type: ignore[union-attr]
+        return port
+
+    def on_change(self, callback: "Callable[[str, Value | None, str], object]") -> None:
+        """Call back with name, value and quality when either changes."""
+        points = self._points
+
+        def listener(point: int) -> None:
+            quality = QUALITY_NAMES[points.quality(point)]
+            self._call(callback, points.names.name(point), self._value(point), quality)
+
+        points.listeners.append(listener)
+
+    def on_write(self, callback: "Callable[[str, Value], object]") -> None:
+        """Ask before every write. Returning False, or raising, refuses it."""
+        points = self._points
+
+        def guard(point: int, data: "bytes | bytearray", at: int) -> int:
+            spec = points.spec(point)
+            value = to_value(spec, data[at : at + spec.size])
+            answer = self._call(callback, points.names.name(point), value)
+            return ILLEGAL_VALUE if answer is False else 0
+
+        points.guards.append(guard)
+
+    def on_outcome(self, callback: "Callable[[str, str], object]") -> None:
+        """Call back with the name and what became of a write at its device."""
+        points = self._points
+
+        def listener(point: int, outcome: int) -> None:
+            self._call(callback, points.names.name(point), OUTCOME_NAMES[outcome])
+
+        points.outcome_listeners.append(listener)
+
+    def _call(self, callback: "Callable[..., object]", *arguments: object) -> object:
+        """A faulty callback must not leave the protocol code halfway."""
+        self.station.loop.untidy = True
+        try:
+            return callback(*arguments)
+        except Exception as error:
+            self.station.loop.port.report(error)
+            return False
+
+    def _find(self, name: str) -> int:
+        point = self._points.names.find(name)
+        if point < 0:
+            raise KeyError(name)
+        return point
+
+    def _value(self, point: int) -> "Value | None":
+        points = self._points
+        if points.quality(point) != GOOD:
+            return None
+        return to_value(points.spec(point), points.raw(point))

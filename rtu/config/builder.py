@@ -1,0 +1,82 @@
+"""Builds a station from a site's lines, loading only the parts that they name."""
+
+import sys
+
+from rtu.config.line import Line, one_of
+from rtu.config.source import Source
+from rtu.hal import Port
+from rtu.station import Station
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+# Each command, and the module of this package whose PART has a method of that name.
+COMMANDS = {
+    "link": "links",
+    "device": "links",
+    "point": "points",
+    "server": "servers",
+    "map": "maps",
+}
+# Parts finish in this order.
+_FINISHING = ("polls", "maps", "servers")
+
+
+class Part:
+    """Reads some commands or options, and holds what they say until the end."""
+
+    def __init__(self, builder: "Builder") -> None:
+        self.builder = builder
+        self.station = builder.station
+
+    def finish(self) -> None:
+        pass
+
+
+class Builder:
+    def __init__(self, station: Station) -> None:
+        self.station = station
+        self._parts: dict[str, Part] = {}
+        self._claims: dict[str, int] = {}
+
+    def part(self, name: str) -> "Any":
+        if name not in self._parts:
+            module = __import__("rtu.config." + name, None, None, ("PART",))
+            self._parts[name] = module.PART(self)
+        return self._parts[name]
+
+    def claim(self, line: Line, resource: str) -> None:
+        """Reserve a serial port or the like for this line."""
+        if resource in self._claims:
+            raise line.error(
+                f"line {self._claims[resource]} uses this already", resource
+            )
+        self._claims[resource] = line.number
+
+    def line_at(self, number: int) -> Line:
+        """For an error that is found after its line was read."""
+        return Line("", self.station.source.name, number)
+
+    def execute(self, line: Line) -> None:
+        if line.command not in COMMANDS:
+            raise line.error("not a command of a site file; " + one_of(COMMANDS))
+        getattr(self.part(COMMANDS[line.command]), line.command)(line)
+        line.finish()
+
+    def finish(self) -> None:
+        for name in _FINISHING:
+            if name in self._parts:
+                self._parts[name].finish()
+
+
+def build(source: Source, port: Port) -> Station:
+    builder = Builder(Station(port, source))
+    for number, text in enumerate(source.lines()):
+        line = Line(text, source.name, number + 1)
+        if line.command or line.has_word():
+            builder.execute(line)
+    builder.finish()
+    if sys.implementation.name == "micropython":
+        builder.station.points.names.drop_index()
+    return builder.station

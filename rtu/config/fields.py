@@ -1,0 +1,200 @@
+"""Readers for the kinds of field that several commands have."""
+
+from heapq import heapify, heappop
+
+from rtu.config.line import Line
+from rtu.hal import SerialSettings
+from rtu.modbus.address import WHOLE, parse_address
+from rtu.modbus.kinds import (
+    BYTES_SWAPPED,
+    DOUBLE,
+    KIND_NAMES,
+    ORDER_NAMES,
+    TEXT,
+)
+from rtu.modbus.pdu import HOLDING_REGISTERS
+from rtu.points.scaling import parse_ratio
+from rtu.transport.connector import TcpEndpoint
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Container
+    from typing import TypeVar
+
+    T = TypeVar("T", int, tuple[int, int, int])
+
+MAX_NAME = 48
+_UNITS = (
+    ("ms", 1000),
+    ("us", 1),
+    ("min", 60_000_000),
+    ("s", 1_000_000),
+    ("h", 3_600_000_000),
+    ("d", 86_400_000_000),
+)
+_LONGEST_US = 5 * 86_400_000_000  # deadlines compare for 6.2 days
+
+
+def ordered(items: "list[T]") -> "list[T]":
+    """MicroPython's own sort takes quadratic time on input that is nearly in order."""
+    if all(items[at - 1] <= items[at] for at in range(1, len(items))):
+        return items
+    heapify(items)
+    return [heappop(items) for _ in range(len(items))]
+
+
+def new_name(line: Line, what: str, taken: "Container[str]") -> str:
+    name = line.word(f"a name for the {what}")
+    plain = all(c.isalpha() or c.isdigit() or c in "_-." or c > "\xbf" for c in name)
+    if not plain or not 0 < len(name) <= MAX_NAME:
+        raise line.error(
+            f"expected up to {MAX_NAME} letters, digits and _ - . as a name"
+        )
+    if name in taken:
+        raise line.error(f"there is a {what} of this name already; choose another")
+    return name
+
+
+def parse_duration_us(text: str) -> int:
+    text = text.lower()
+    for unit, size in _UNITS:
+        if text.endswith(unit):
+            try:
+                top, bottom = parse_ratio(text[: -len(unit)])
+            except ValueError:
+                break
+            if top >= 0:
+                return (top * size + bottom - 1) // bottom
+    raise ValueError(
+        "expected a duration with a unit (us, ms, s, min, h, d), such as 500ms"
+    )
+
+
+def milliseconds(line: Line, key: str, default: int, least: int = 0) -> int:
+    text = line.text(key)
+    if text is None:
+        return default
+    duration = line.parse(parse_duration_us, text)
+    if not least * 1000 <= duration <= _LONGEST_US:
+        raise line.error(f"expected a duration from {least}ms to 5d")
+    return (duration + 999) // 1000
+
+
+def microseconds(line: Line, key: str, default: int) -> int:
+    text = line.text(key)
+    duration = default if text is None else line.parse(parse_duration_us, text)
+    if duration > 60_000_000:
+        raise line.error("expected a duration of at most 60s")
+    return duration
+
+
+def set_option(target: object, attribute: str, value: object) -> None:
+    """Leave a default in the class, where it costs no heap."""
+    if getattr(target, attribute) != value:
+        setattr(target, attribute, value)
+
+
+def set_durations(line: Line, target: object, *options: "tuple[str, str, int]") -> None:
+    """Each option is its key, its attribute and its least value in milliseconds."""
+    for key, attribute, least in options:
+        default = getattr(target, attribute)
+        set_option(target, attribute, milliseconds(line, key, default, least))
+
+
+def byte_order(line: Line, default: int) -> int:
+    return line.choice("order", ORDER_NAMES, default)
+
+
+def effective_order(order: int, kind: int, size: int) -> int:
+    """Text keeps its words in sequence, and one word cannot be reversed."""
+    return order & BYTES_SWAPPED if kind == TEXT or size == 2 else order
+
+
+def place(line: Line, text: str, kind: int, size: int) -> "tuple[int, int, int]":
+    """An address where a value of this kind can stand: table, address and bit."""
+    table, address, bit = line.parse(parse_address, text)
+    is_bits = table < HOLDING_REGISTERS
+    if kind > DOUBLE and (is_bits or bit != WHOLE):
+        raise line.error(
+            f"a {KIND_NAMES[kind]} takes whole registers; expected hr:N or ir:N"
+        )
+    if kind == DOUBLE and bit == 15:
+        raise line.error("a double takes two bits; expected a bit from 0 to 14")
+    span = kind + 1 if is_bits else size // 2
+    if address + span > 0x10000:
+        raise line.error(
+            f"the value runs past the end; expected at most {0x10000 - span}"
+        )
+    return table, address, bit
+
+
+def parse_ipv4(text: str) -> bytes:
+    parts = text.split(".")
+    if len(parts) == 4 and all(
+        0 < len(p) <= 3 and not p.strip("0123456789") for p in parts
+    ):
+        numbers = [int(part.lstrip("0") or "0") for part in parts]
+        if max(numbers) <= 255:
+            return bytes(numbers)
+    raise ValueError("expected an IPv4 address such as 192.0.2.10")
+
+
+def _parse_range(text: str) -> "tuple[bytes, bytes]":
+    first, dash, last = text.partition("-")
+    if dash:
+        if parse_ipv4(first) > parse_ipv4(last):
+            raise ValueError("expected the lower address first")
+        return parse_ipv4(first), parse_ipv4(last)
+    first, slash, prefix = text.partition("/")
+    if slash and prefix not in [str(length) for length in range(33)]:
+        raise ValueError("expected a prefix from /0 to /32")
+    free = (1 << 32 - int(prefix or "32")) - 1
+    number = int.from_bytes(parse_ipv4(first), "big")
+    return (number - (number & free)).to_bytes(4, "big"), (number | free).to_bytes(
+        4, "big"
+    )
+
+
+def allowed_ranges(line: Line) -> "list[tuple[bytes, bytes]] | None":
+    text = line.text("allow")
+    return (
+        None if text is None else [line.parse(_parse_range, t) for t in text.split(",")]
+    )
+
+
+def serial_settings(line: Line) -> SerialSettings:
+    device = line.word("a serial port such as /dev/ttyUSB0 or COM3")
+    baud = line.whole(line.word("a baud rate such as 9600"), 50, 4_000_000)
+    form = line.word("a character format such as 8E1").upper()
+    if (
+        len(form) != 3
+        or form[0] not in "78"
+        or form[1] not in "NEO"
+        or form[2] not in "12"
+    ):
+        raise line.error("expected data bits, parity and stop bits, such as 8E1 or 8N2")
+    return SerialSettings(device, baud, int(form[0]), form[1], int(form[2]))
+
+
+def tcp_endpoint(
+    line: Line, default_host: "str | None", default_port: int
+) -> TcpEndpoint:
+    """Only a listener has a default host, and may ask for any free port with 0."""
+    if default_host is not None and not line.has_word():
+        return TcpEndpoint(default_host, default_port)
+    text = line.word("HOST:PORT")
+    host, colon, port = text.partition(":")
+    if default_host is not None and not colon and text.isdigit():
+        host, colon, port = "", ":", text
+    host = host or default_host or ""
+    if (
+        not host
+        or ":" in port
+        or not all(c.isalpha() or c.isdigit() or c in "-._" for c in host)
+    ):
+        raise line.error("expected HOST:PORT, with an IPv4 address or a host name")
+    if not host.strip("0123456789."):
+        # Resolvers read 010 as octal and 1.2 as an address.
+        host = ".".join([str(byte) for byte in line.parse(parse_ipv4, host)])
+    least = 1 if default_host is None else 0
+    return TcpEndpoint(host, line.whole(port, least, 65535) if colon else default_port)

@@ -1,0 +1,85 @@
+"""The `link` and `device` commands."""
+
+from rtu.config import fields, transports
+from rtu.config.builder import Part
+from rtu.config.fields import set_durations, set_option
+from rtu.config.line import Line
+from rtu.master.device import Device
+from rtu.master.link import Link
+from rtu.modbus.address import parse_address
+from rtu.transport.channel import Channel
+from rtu.transport.connector import Connector
+
+WRITE_MODES = ("auto", "single", "multiple")
+
+
+class Links(Part):
+    def link(self, line: Line) -> None:
+        station = self.station
+        name = fields.new_name(line, "link", station.links)
+        kind = line.keyword(transports.KINDS)
+        framer = transports.framing(line, kind, True).make()
+        if kind == "serial":
+            channel, connector = transports.serial_line(self.builder, line, framer)
+        else:
+            endpoint = fields.tcp_endpoint(line, None, transports.DEFAULT_PORTS[kind])
+            channel = Channel(station.loop, framer)
+            timeout_ms = fields.milliseconds(line, "connect-timeout", 3000, 1)
+            connector = Connector(
+                channel, endpoint, timeout_ms, transports.reconnect_ms(line)
+            )
+        link = station.links[name] = Link(name, channel, connector)
+        set_durations(
+            line,
+            link,
+            ("settle", "settle_ms", 0),
+            ("pause", "pause_ms", 0),
+            ("turnaround", "turnaround_ms", 0),
+        )
+        set_option(
+            link, "max_commands", line.integer("queue", Link.max_commands, 1, 1000)
+        )
+        station.enlist(link, line.number, str(connector.endpoint).split(" ")[0])
+
+    def device(self, line: Line) -> None:
+        station = self.station
+        name = fields.new_name(line, "device", station.devices)
+        link = line.lookup(line.required("link", "NAME"), "link", station.links)
+        unit = line.integer("unit", 1, 0, 255)
+        if unit in link.devices:
+            advice = (
+                f"{link.devices[unit]} is unit {unit} on this link; expected another"
+            )
+            raise line.error(advice, f"unit={unit}")
+        device = station.devices[name] = Device(name, link, unit)
+        set_durations(
+            line,
+            device,
+            ("timeout", "timeout_ms", 1),
+            ("pause", "pause_ms", 0),
+            ("guard", "guard_ms", 0),
+            ("backoff", "backoff_ms", 1),
+            ("stale", "stale_ms", 1000),
+        )
+        if device.timeout_ms > 600_000:
+            raise line.error(
+                "expected at most 10min", f"timeout={line.text('timeout')}"
+            )
+        for key, attribute, low, high in (
+            ("retries", "retries", 0, 20),
+            ("max-gap", "max_gap", 0, 2000),
+            ("max-registers", "max_registers", 1, 125),
+            ("max-bits", "max_bits", 1, 2000),
+        ):
+            value = line.integer(key, getattr(device, attribute), low, high)
+            set_option(device, attribute, value)
+        set_option(device, "order", fields.byte_order(line, 0))
+        set_option(device, "write_mode", line.choice("write", WRITE_MODES))
+        set_option(device, "mask_write", line.flag("mask-write"))
+        breaks = line.text("breaks")
+        if breaks is not None:
+            places = [line.parse(parse_address, text) for text in breaks.split(",")]
+            device.breaks = tuple([(place[0], place[1]) for place in places])
+
+
+PART = Links

@@ -1,0 +1,81 @@
+"""The options that make a point an input: `from=` and `every=`."""
+
+from rtu.config import fields
+from rtu.config.builder import Builder, Part
+from rtu.config.line import Line
+from rtu.master.block import NEVER
+from rtu.master.device import Device
+from rtu.master.planner import largest_read, plan
+from rtu.master.shape import make_shape, span
+from rtu.modbus.address import WHOLE
+from rtu.modbus.kinds import DOUBLE
+from rtu.modbus.pdu import HOLDING_REGISTERS
+from rtu.station import Station
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from rtu.master.block import Member
+
+
+def device_place(
+    station: Station, line: Line, key: str, point: int
+) -> "tuple[Device, int, int, int]":
+    """Device, table, address and shape of an option such as from=meter@hr:40."""
+    name, at, text = line.required(key, "DEVICE@ADDRESS").partition("@")
+    if not at:
+        raise line.error("expected DEVICE@ADDRESS, such as meter@hr:40")
+    device = line.lookup(name, "device", station.devices)
+    spec = station.points.spec(point)
+    table, address, bit = fields.place(line, text, spec.kind, spec.size)
+    if bit == WHOLE and spec.kind <= DOUBLE and table >= HOLDING_REGISTERS:
+        raise line.error(f"expected a bit of the register too, such as {text}.0")
+    order = fields.byte_order(line, device.order)
+    order = (
+        0
+        if table < HOLDING_REGISTERS
+        else fields.effective_order(order, spec.kind, spec.size)
+    )
+    line.text(key)  # later errors are about this option
+    return device, table, address, make_shape(order, bit)
+
+
+def interval_ms(line: Line) -> int:
+    if (line.text("every") or "").lower() == "never":
+        return NEVER
+    return fields.milliseconds(line, "every", 1000)
+
+
+class Polls(Part):
+    def __init__(self, builder: Builder) -> None:
+        super().__init__(builder)
+        self._groups: dict[tuple[str, int, int], list[Member]] = {}
+        self._sequence: list[tuple[str, int, int]] = []
+
+    def add_input(self, line: Line, point: int) -> None:
+        device, table, address, shape = device_place(self.station, line, "from", point)
+        if device.is_broadcast():
+            raise line.error("unit 0 is a broadcast here, and nobody answers it")
+        needed = span(self.station.points.spec(point), table)
+        if needed > largest_read(device, table):
+            raise line.error(
+                f"the value takes {needed} addresses; raise the device's limit"
+            )
+        key = (device.name, table, interval_ms(line))
+        if key not in self._groups:
+            self._groups[key] = []
+            self._sequence.append(key)
+        self._groups[key].append((address, point, shape))
+
+    def finish(self) -> None:
+        station = self.station
+        for key in self._sequence:
+            device = station.devices[key[0]]
+            planned = len(device.blocks)
+            members = fields.ordered(self._groups.pop(key))
+            plan(device, station.points, key[1], key[2], members)
+            if key[2] != NEVER:
+                for block in device.blocks[planned:]:
+                    block.schedule(0)
+
+
+PART = Polls

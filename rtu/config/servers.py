@@ -1,0 +1,93 @@
+"""The `server` command."""
+
+from rtu.config import fields, transports
+from rtu.config.builder import Builder, Part
+from rtu.config.layouts import Style, lay_out
+from rtu.config.line import Line
+from rtu.config.points import on_bad
+from rtu.modbus.framer import Framing
+from rtu.slave.functions import READS, WRITES, Slave
+from rtu.slave.responder import Responder
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from rtu.slave.serial_server import SerialServer
+    from rtu.slave.table import Table
+    from rtu.slave.tcp_server import TcpServer
+
+
+class Servers(Part):
+    def __init__(self, builder: Builder) -> None:
+        super().__init__(builder)
+        self._slaves: list[tuple[str, Slave, Style]] = []
+
+    def server(self, line: Line) -> None:
+        station = self.station
+        name = fields.new_name(line, "server", station.servers)
+        kind = line.keyword(transports.KINDS)
+        responder = Responder()
+        framing = transports.framing(line, kind, False, responder.units)
+        responder.is_shared_line = not framing.kind.numbered
+        if kind == "serial":
+            station.servers[name] = self._serial(line, name, responder, framing)
+        else:
+            station.servers[name] = self._tcp(line, name, kind, responder, framing)
+        line.choice("profile", ("standard",))
+        handlers = dict(READS)
+        if not line.flag("read-only"):
+            handlers.update(WRITES)
+        slave = Slave([], handlers)
+        responder.units[line.integer("unit", 1, int(responder.is_shared_line), 255)] = (
+            slave
+        )
+        if not responder.is_shared_line:
+            # Both mean "whoever is at this address", depending on who is asked.
+            responder.units[0] = responder.units[255] = slave
+        fill = line.integer("fill", -1, 0, 0xFFFF)
+        style = Style(line.number, fields.byte_order(line, 0), on_bad(line), fill)
+        self._slaves.append((name, slave, style))
+
+    def _serial(
+        self, line: Line, name: str, responder: Responder, framing: Framing
+    ) -> "SerialServer":
+        from rtu.slave.serial_server import SerialServer
+
+        channel, connector = transports.serial_line(self.builder, line, framing.make())
+        server = SerialServer(name, responder, channel, connector)
+        server.reply_delay_us = fields.microseconds(line, "reply-delay", 0)
+        self.station.enlist(server, line.number, str(connector.endpoint).split(" ")[0])
+        return server
+
+    def _tcp(
+        self, line: Line, name: str, kind: str, responder: Responder, framing: Framing
+    ) -> "TcpServer":
+        from rtu.slave.tcp_server import TcpServer
+
+        loop = self.station.loop
+        default_port = transports.DEFAULT_PORTS[kind]
+        endpoint = fields.tcp_endpoint(line, loop.port.default_host, default_port)
+        if endpoint.port:
+            self.builder.claim(line, str(endpoint))
+        server = TcpServer(loop, name, responder, endpoint, framing)
+        server.max_clients = line.integer("clients", server.max_clients, 1, 1000)
+        server.allowed = fields.allowed_ranges(line)
+        fields.set_durations(
+            line,
+            server,
+            ("idle-timeout", "idle_ms", 0),
+            ("frame-timeout", "frame_ms", 1),
+        )
+        self.station.enlist(server, line.number, str(endpoint))
+        return server
+
+    def finish(self) -> None:
+        maps = self.builder.part("maps")
+        shared: dict[tuple[object, ...], list[Table]] = {}
+        for name, slave, style in self._slaves:
+            key = (name if name in maps.private_to else "",) + style.key()
+            if key not in shared:
+                shared[key] = lay_out(maps, name, style)
+            slave.tables = shared[key]
+
+
+PART = Servers

@@ -1,0 +1,84 @@
+"""The options that make a point an output or a command: `to=` and its companions."""
+
+from rtu.config import fields
+from rtu.config.builder import Builder, Part
+from rtu.config.line import Line
+from rtu.config.links import WRITE_MODES
+from rtu.config.polls import device_place
+from rtu.master.shape import field_shift, span
+from rtu.master.write import SINGLE, Target
+from rtu.modbus.pdu import COILS, HOLDING_REGISTERS
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from rtu.master.command import Command, CommandPool
+
+
+class Writes(Part):
+    def __init__(self, builder: Builder) -> None:
+        super().__init__(builder)
+        self._pools: dict[str, CommandPool] = {}
+        self._taken: dict[tuple[str, int, int], list[tuple[int, int]]] = {}
+
+    def add_output(self, line: Line, point: int) -> None:
+        points = self.station.points
+        device, table, address, shape = device_place(self.station, line, "to", point)
+        if table != COILS and table != HOLDING_REGISTERS:
+            raise line.error("this table cannot be written; expected coil:N or hr:N")
+        if field_shift(shape) >= 0 and device.is_broadcast() and not device.mask_write:
+            raise line.error(
+                "a broadcast cannot read the register; give it mask-write=yes"
+            )
+        mode = line.choice("write", WRITE_MODES, device.write_mode)
+        if mode == SINGLE and span(points.spec(point), table) > 1:
+            raise line.error(
+                "one request cannot carry this value; expected write=multiple"
+            )
+        arguments = (device, points, point, table, address, shape, mode)
+        target: Target
+        if line.flag("command"):
+            from rtu.master.command import Command
+
+            target = Command(*arguments)
+            self._prepare_command(line, target)
+        else:
+            from rtu.master.output import Output
+
+            target = Output(*arguments)
+            self._claim(line, target)
+            fields.set_durations(line, target, ("refresh", "refresh_ms", 0))
+            target.prepare()
+        if line.has("from"):
+            fields.set_durations(line, target, ("read-back", "read_back_ms", 0))
+            target.is_measured = True
+        points.sinks[point] = target
+
+    def _claim(self, line: Line, target: Target) -> None:
+        """Two outputs at one address would each undo the other."""
+        spec = target.points.spec(target.point)
+        shift = field_shift(target.shape)
+        bits = 0xFFFF if shift < 0 else (1 + 2 * spec.kind) << shift
+        for address in range(target.address, target.address + span(spec, target.table)):
+            users = self._taken.setdefault(
+                (target.device.name, target.table, address), []
+            )
+            for used, number in users:
+                if used & bits:
+                    advice = (
+                        f"overlaps the output on line {number}; expected a free address"
+                    )
+                    raise line.error(advice, f"to={line.text('to')}")
+            users.append((bits, line.number))
+
+    def _prepare_command(self, line: Line, command: "Command") -> None:
+        from rtu.master.command import CommandPool
+
+        link = command.device.link
+        if link.name not in self._pools:
+            self._pools[link.name] = CommandPool(command, link.max_commands)
+        command.pool = self._pools[link.name]
+        command.pool.fit(command.points.spec(command.point).size)
+        fields.set_durations(line, command, ("expire", "expire_ms", 1))
+
+
+PART = Writes

@@ -1,0 +1,42 @@
+"""Finds the function for a console line, loading its module on first use."""
+
+from rtu.config.line import Line
+from rtu.errors import SiteError
+from rtu.modbus.values import decode_text
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+
+    from rtu.console.terminal import Terminal
+
+    Reply = Iterator[str | None]
+
+# Each command, and the module of this package that has a function `do_<command>`.
+COMMANDS = {
+    "help": "manual",
+    "get": "values",
+    "set": "values",
+    "watch": "watch",
+    "status": "status",
+    "config": "structure",
+    "restart": "structure",
+}
+
+
+def execute(terminal: "Terminal", typed: bytes) -> "Reply":
+    try:
+        text = decode_text(typed)
+        line = Line(text)
+        if not line.command:
+            return
+        name = COMMANDS.get(line.command, "structure")
+        module = __import__("rtu.console." + name, None, None, (name,))
+        if line.command in COMMANDS:
+            yield from getattr(module, "do_" + line.command)(terminal, line)
+        else:
+            yield from module.add_line(terminal, line, text.strip())
+    except SiteError as error:
+        yield f"error: {error}"
+    except MemoryError:
+        yield "error: there is not enough memory for this command"

@@ -1,0 +1,33 @@
+"""The `help` command."""
+
+from rtu.config.line import Line
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from rtu.console.commands import Reply
+    from rtu.console.terminal import Terminal
+
+_USAGE = (
+    ("get [NAME ...]", "values with quality and age; NAME* matches a beginning"),
+    ("set NAME VALUE", "write a point, in its units"),
+    ("watch [NAME ...]", "print changes until Enter"),
+    ("status", "links, devices and servers"),
+    ("config show", "the site's lines"),
+    ("restart", "start again, with the lines typed since"),
+    ("help [COMMAND]", "this list"),
+    ("link NAME serial PORT BAUD 8E1", "or: tcp HOST:PORT, rtu-tcp HOST:PORT"),
+    ("device NAME link=LINK unit=N", "a field device"),
+    ("server NAME tcp HOST:PORT", "or: rtu-tcp HOST:PORT, serial PORT BAUD 8E1"),
+    ("point NAME TYPE", "with from=DEVICE@hr:0, to=DEVICE@hr:0, at=hr:0, ..."),
+    ("map ADDRESS NAME", "serve a point again, perhaps in another format"),
+)
+
+
+def do_help(terminal: "Terminal", line: Line) -> "Reply":
+    wanted = line.word("a command").lower() if line.has_word() else ""
+    line.finish()
+    rows = [row for row in _USAGE if wanted in ("", row[0].split(" ")[0])]
+    if not rows:
+        raise line.error("no such command; `help` lists them")
+    for row in rows:
+        yield "%-32s %s" % row

@@ -1,0 +1,63 @@
+"""A built site: its loop, its points, and the parts that start and stop with it."""
+
+from rtu.errors import SiteError
+from rtu.hal import Port
+from rtu.loop import Loop
+from rtu.points.store import Points
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Protocol
+
+    from rtu.config.source import Source
+    from rtu.master.device import Device
+    from rtu.master.link import Link
+    from rtu.slave.serial_server import SerialServer
+    from rtu.slave.tcp_server import TcpServer
+
+    class Service(Protocol):
+        def start(self) -> None: ...
+
+        def stop(self) -> None: ...
+
+
+class Station:
+    def __init__(self, port: Port, source: "Source") -> None:
+        self.source = source
+        self.loop = Loop(port)
+        self.points = Points(self.loop)
+        self.links: dict[str, Link] = {}
+        self.devices: dict[str, Device] = {}
+        self.servers: dict[str, SerialServer | TcpServer] = {}
+        self.running = False
+        self.restarting = False
+        self._services: list[tuple[Service, int, str]] = []
+
+    def enlist(self, service: "Service", line_number: int, word: str) -> None:
+        """If it fails to start, the error names this line and word."""
+        self._services.append((service, line_number, word))
+
+    def start(self) -> None:
+        """Open everything, or nothing."""
+        self.loop.port.attach(self.loop)
+        self.loop.tick()
+        for service, line_number, word in self._services:
+            try:
+                service.start()
+            except OSError as error:
+                self.stop()
+                trouble = self.loop.port.explain(error)
+                raise SiteError(
+                    f"{self.source.name}:{line_number}: '{word}': {trouble}"
+                )
+        self.running = self.loop.untidy = True
+
+    def run(self) -> None:
+        step = self.loop.step
+        while self.running:
+            step()
+
+    def stop(self) -> None:
+        self.running = False
+        for entry in reversed(self._services):
+            entry[0].stop()
