@@ -1,0 +1,68 @@
+"""The port contract on sockets and pyserial."""
+
+import errno
+import time
+import traceback
+from collections.abc import Iterable
+
+from rtu.hal import Listener, Pollable, Port, SerialSettings, Stream
+from rtu.ticks import MASK
+from rtu_cpython.console import StandardStreams
+from rtu_cpython.poller import make_poller
+from rtu_cpython.resolver import Resolver
+from rtu_cpython.serial_port import open_serial
+from rtu_cpython.sockets import TcpListener, connect
+
+_ADVICE = {
+    errno.EADDRINUSE: "the port is in use; stop the other program, or choose another port",
+    errno.EADDRNOTAVAIL: "no interface of this machine has that address",
+    errno.EACCES: "permission denied; TCP ports below 1024 and serial ports need rights",
+    errno.ENOENT: "no such port; expected one that is plugged in",
+    errno.EAGAIN: "the port is in use by another program",
+    errno.EBUSY: "the port is in use by another program",
+}
+
+
+class DesktopPort(Port):
+    def __init__(self) -> None:
+        self._poller = make_poller()
+        self._resolver = Resolver()
+        self._console: StandardStreams | None = None
+
+    def ticks_us(self) -> int:
+        return time.perf_counter_ns() // 1000 & MASK
+
+    def watch(self, source: Pollable, events: int) -> None:
+        assert isinstance(source.key, int)
+        self._poller.watch(source.key, events)
+
+    def wait(self, timeout_us: int) -> Iterable[tuple[object, int]]:
+        return self._poller.wait(timeout_us / 1_000_000)
+
+    def open_serial(self, settings: SerialSettings) -> Stream:
+        return open_serial(settings)
+
+    def resolve(self, host: str) -> str | None:
+        return self._resolver.resolve(host)
+
+    def connect(self, address: str, port: int) -> Stream:
+        return connect(address, port)
+
+    def listen(self, host: str, port: int) -> Listener:
+        return TcpListener(host, port)
+
+    def open_console(self) -> Stream:
+        if self._console is None:
+            self._console = StandardStreams()
+        return self._console
+
+    def explain(self, error: OSError) -> str:
+        return _ADVICE.get(error.errno or 0) or error.strerror or str(error)
+
+    def report(self, error: Exception) -> None:
+        traceback.print_exception(error)
+
+    def close(self) -> None:
+        if self._console is not None:
+            self._console.finish()
+        self._poller.close()

@@ -1,0 +1,25 @@
+"""What `rtu run --micropython` starts: `micropython -m rtu_micropython.main SITE`."""
+
+import sys
+
+from rtu.config.source import Source
+from rtu.errors import SiteError
+from rtu.runner import serve
+from rtu_micropython.unix import UnixPort
+
+
+def main(path: str) -> int:
+    try:
+        source = Source(path, path)
+        source.hold()
+        serve(source, UnixPort())
+    except SiteError as error:
+        print(error, file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        pass
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1]))
