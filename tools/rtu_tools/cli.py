@@ -1,0 +1,67 @@
+"""The `rtu` command."""
+
+import argparse
+import importlib
+import io
+import os
+import signal
+import sys
+from typing import NoReturn
+
+from rtu import __version__
+from rtu.errors import ModbusError, SiteError
+
+# Each is a module of rtu_tools.commands with `configure(parser)` and `main(options)`.
+COMMANDS = {
+    "run": "run a site, with its console on standard input and output",
+    "check": "validate a site, and print its poll plan and line loads",
+    "demo": "show a simulated plant and an RTU on loopback, live",
+}
+_INTERRUPTED = 130
+
+
+class CommandError(Exception):
+    """A command cannot do its work. The text says why, and what would help."""
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise CommandError(f"{self.prog}: {message}; see `{self.prog} --help`")
+
+
+def _dispatch(arguments: list[str]) -> int:
+    parser = _Parser(prog="rtu", description="A Modbus remote terminal unit.")
+    parser.add_argument("--version", action="version", version="rtu " + __version__)
+    subparsers = parser.add_subparsers(title="commands", metavar="COMMAND")
+    for name, summary in COMMANDS.items():
+        subparser = subparsers.add_parser(name, help=summary, description=summary)
+        if arguments[:1] == [name]:
+            command = importlib.import_module("rtu_tools.commands." + name)
+            command.configure(subparser)
+            subparser.set_defaults(main=command.main)
+    options = parser.parse_args(arguments or ["--help"])
+    if "main" not in options:
+        parser.error("expected a command")
+    status: int = options.main(options)
+    return status
+
+
+def main() -> int:
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # a unit the code page lacks
+    try:
+        try:
+            return _dispatch(sys.argv[1:])
+        finally:
+            print(end="", flush=True)
+    except KeyboardInterrupt:
+        return _INTERRUPTED
+    except BrokenPipeError:
+        # The interpreter flushes once more as it exits.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except (CommandError, ModbusError, SiteError) as error:
+        print(error, file=sys.stderr)
+    except OSError as error:
+        print(f"{error.filename or 'rtu'}: {error.strerror or error}", file=sys.stderr)
+    return 1

@@ -1,0 +1,1 @@
+"""One module for each subcommand in `rtu_tools.cli.COMMANDS`."""
