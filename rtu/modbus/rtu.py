@@ -43,20 +43,30 @@ class RtuFramer(Framer):
         while self.fill - at >= _SHORTEST:
             length = self._frame_at(at)
             if length == _INCOMPLETE and self.quiet != SILENCE:
-                mark = self.mark
-                if mark <= at or self.fill - mark < _SHORTEST:
+                if self.mark > at and self._is_last_frame(self.mark):
+                    at = self.mark  # what came before the gap was cut off
+                elif self.quiet and self._is_last_frame(at + 1):
+                    at += 1  # a stray byte made the unit look like a function
+                else:
                     break
-                if self._frame_at(mark) != self.fill - mark:
-                    break
-                at = mark  # a whole frame since the gap: what came before was cut off
-            elif length > 0 and self._is_credible(at, length):
+            elif length <= 0:
+                at += 1
+            elif at == UNIT or self.is_master or not self._is_ours(at):
+                return self._accept(at, length)
+            # Data inside a damaged frame can look like a request. That has the outer
+            # CRC behind it, where a real request has one stray byte at most.
+            elif self.fill - at - length > 1:
+                at += 1
+            elif self.quiet or at == self.mark:
                 return self._accept(at, length)
             else:
-                at += 1
+                break
         self._cursor = at
         if self.quiet:
             return self._take_by_silence()
         if self.fill == len(self.inbox):
+            if self._checks(UNIT, self.fill - UNIT):  # no frame is longer
+                return self._accept(UNIT, self.fill - UNIT)
             self._skip(max(at, UNIT + 1))
         return 0
 
@@ -77,12 +87,10 @@ class RtuFramer(Framer):
     def _is_ours(self, at: int) -> bool:
         return self.inbox[at] == 0 or self.inbox[at] in self.framing.units
 
-    def _is_credible(self, at: int, length: int) -> bool:
-        """Data inside a damaged frame can look like a request. That has the outer CRC
-        behind it, where a real request has one stray byte at most."""
-        if at == UNIT or self.is_master or not self._is_ours(at):
-            return True
-        return self.fill - at - length <= 1
+    def _is_last_frame(self, at: int) -> bool:
+        """Whether a whole frame starts here, with one stray byte after it at most."""
+        rest = self.fill - at
+        return rest >= _SHORTEST and self._frame_at(at) >= rest - 1
 
     def _frame_at(self, at: int) -> int:
         if self.is_master:

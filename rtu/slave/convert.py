@@ -75,8 +75,10 @@ class ConvertedForm(Form):
         number = unpack(kind, data)
         if isinstance(number, str) or number - number != 0:
             return None
-        top, bottom = _through(line, number)
         outward = line is self._line
+        if not outward and self.ends and number > self.ends[1]:
+            return None
+        top, bottom = _through(line, number)
         try:
             if wanted >= F32:
                 return pack_float(wanted, top / bottom)

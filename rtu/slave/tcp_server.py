@@ -80,15 +80,17 @@ class Session(Owner):
             self.channel.send(size)
 
     def heard_part(self) -> None:
-        if self._part_ms < 0:
+        framer = self.channel.framer
+        if framer.fill == framer.first:  # it was noise, and is gone
+            self._part_ms = -1
+        elif self._part_ms < 0:
             self._part_ms = self.loop.ms
             self.wake()
 
     def run(self) -> None:
         server = self._server
         left = server.idle_ms - self.idle_ms() if server.idle_ms else server.frame_ms
-        framer = self.channel.framer
-        if self._part_ms >= 0 and framer.fill > framer.first:
+        if self._part_ms >= 0:
             left = min(left, server.frame_ms - since(self._part_ms, self.loop.ms))
         if left > 0:
             self.wake_ms(left)

@@ -60,7 +60,11 @@ class SerialChannel(Channel):
             return
         loop = self.loop
         framer = self.framer
-        if self._driving and until(self._release_us, loop.us) <= 0:
+        if (
+            self._driving
+            and not self._blocked
+            and until(self._release_us, loop.us) <= 0
+        ):
             self._release()
         if self._pause_us >= 0 and framer.fill == len(framer.inbox):
             framer.reset()  # keep listening, or a busy line would seem quiet
@@ -74,31 +78,40 @@ class SerialChannel(Channel):
             self._start()
         elif self._blocked:
             self._write()
-        elif not self.unsent:
-            self._deliver()
-        if self._driving:
+        elif not self.unsent and (framer.is_master or not self._echo_left):
+            self._deliver()  # a further reply would overwrite what the echo must match
+        if self._driving and not self._blocked:
             left = until(self._release_us, loop.us)
             if self.slot < 0 or until(self.due, loop.us) > left:
                 self.wake_us(left)
 
     def _start(self) -> None:
-        loop = self.loop
         framer = self.framer
         length = self.unsent
         self._pause_us = -1
+        self._driving = True  # first, so that a write that fails is released too
+        self.loop.driving += 1
+        self._release_us = self.loop.us
         self._write()
         if self.stream is None:
             return
         if framer.is_master:
             framer.reset()  # whatever came before a request is no answer to it
         self._echo_left = length if self._echoes else 0
-        self._driving = True
-        loop.driving += 1
-        loop.tick()
-        wire_us = length * self.character_us
-        self._release_us = after(loop.us, wire_us)
-        self.wake_us(wire_us)
-        self.owner.sending(wire_us)
+        self.owner.sending(length * self.character_us)
+
+    def _write(self) -> None:
+        """Put the release off by the time that the bytes taken will need."""
+        offered = self.unsent
+        super()._write()
+        if self.stream is not None:
+            loop = self.loop
+            loop.tick()
+            left = max(0, until(self._release_us, loop.us))
+            left += (offered - self.unsent) * self.character_us
+            self._release_us = after(loop.us, left)
+            if not self._blocked:
+                self.wake_us(left)
 
     def _release(self) -> None:
         if self._driving and self.stream is not None:
