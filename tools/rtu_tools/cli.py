@@ -64,4 +64,9 @@ def main() -> int:
         print(error, file=sys.stderr)
     except OSError as error:
         print(f"{error.filename or 'rtu'}: {error.strerror or error}", file=sys.stderr)
+    except Exception as error:
+        if sys.flags.dev_mode:
+            raise
+        advice = "PYTHONDEVMODE=1 shows where"
+        print(f"rtu: internal error: {error!r}; {advice}", file=sys.stderr)
     return 1

@@ -1,0 +1,97 @@
+"""`rtu check`."""
+
+import sys
+from argparse import ArgumentParser, Namespace
+from contextlib import closing
+
+from rtu.config.source import Source
+from rtu.master.block import NEVER, Block
+from rtu.master.link import Link
+from rtu.modbus.address import address_text, reference_text
+from rtu.runner import load
+from rtu.transport.serial import SerialChannel
+from rtu_cpython import DesktopPort
+
+_HEADINGS = ("device", "unit", "address", "reference", "count", "points", "every")
+_REQUEST_SIZE = 5
+
+
+def configure(parser: ArgumentParser) -> None:
+    parser.add_argument("site", metavar="SITE", help="the site file")
+
+
+def main(options: Namespace) -> int:
+    source = Source(options.site, options.site)
+    source.hold()
+    with closing(DesktopPort()) as port:
+        station = load(source, port)
+    print(
+        f"{source.name}: valid; points: {len(station.points)},"
+        f" devices: {len(station.devices)}, servers: {len(station.servers)}"
+    )
+    for link in station.links.values():
+        _report(link)
+    return 0
+
+
+def _report(link: Link) -> None:
+    print(f"\n{link}: {link.connector.endpoint}")
+    blocks = [block for device in link.devices.values() for block in device.blocks]
+    if not blocks:
+        print("  no polls")
+        return
+    rows = [_HEADINGS, *map(_describe, blocks)]
+    widths = [max(map(len, column)) for column in zip(*rows)]
+    for row in rows:
+        print("  " + "  ".join(map(str.ljust, row, widths)).rstrip())
+    channel = link.channel
+    if not isinstance(channel, SerialChannel):
+        return
+    share = sum(
+        _poll_us(block, channel) / (1000 * block.interval_ms)
+        for block in blocks
+        if block.interval_ms > 0
+    )
+    print(f"  load: {share:.1%} of the line, if devices answer at once", flush=True)
+    if any(block.interval_ms == 0 for block in blocks):
+        print("  polls without an interval take the rest")
+    if share > 1:
+        print(
+            f"warning: {link} is loaded to {share:.1%}, so its polls will run late;"
+            " lengthen every=, or raise the baud rate",
+            file=sys.stderr,
+        )
+
+
+def _describe(block: Block) -> tuple[str, ...]:
+    table, first, last = block.table, block.address, block.address + block.count - 1
+    address, reference = address_text(table, first), reference_text(table, first)
+    if last > first:
+        address += f"-{last}"
+        reference += "-" + reference_text(table, last)
+    return (
+        block.device.name,
+        str(block.device.unit),
+        address,
+        reference,
+        str(block.count),
+        str(len(block.members())),
+        _interval_text(block.interval_ms),
+    )
+
+
+def _interval_text(interval_ms: int) -> str:
+    if interval_ms == NEVER:
+        return "never"
+    return f"{interval_ms}ms" if interval_ms % 1000 else f"{interval_ms // 1000}s"
+
+
+def _poll_us(block: Block, channel: SerialChannel) -> int:
+    """Both frames, the gap between them, and the rest before the next request."""
+    wire_size = channel.framer.wire_size
+    characters = wire_size(_REQUEST_SIZE) + wire_size(block.reply_size())
+    device = block.device
+    # A device's own pause leaves the line free, if there is another to use it.
+    own_pause_ms = device.pause_ms if len(device.link.devices) == 1 else 0
+    rest_us = max(channel.gap_us, 1000 * device.link.pause_ms, 1000 * own_pause_ms)
+    return characters * channel.character_us + channel.gap_us + rest_us
