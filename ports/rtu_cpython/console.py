@@ -5,6 +5,13 @@ import os
 from rtu_cpython.bridge import Bridge
 
 
+def occupy_closed_streams() -> None:
+    """Or the next port to be opened would take their place, and get console text."""
+    while (descriptor := os.open(os.devnull, os.O_RDWR)) <= 2:
+        os.set_inheritable(descriptor, True)
+    os.close(descriptor)
+
+
 def _write_all(data: bytes) -> None:
     while data:
         data = data[os.write(1, data) :]

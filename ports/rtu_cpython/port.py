@@ -7,7 +7,7 @@ from collections.abc import Iterable
 
 from rtu.hal import Listener, Pollable, Port, SerialSettings, Stream
 from rtu.ticks import MASK
-from rtu_cpython.console import StandardStreams
+from rtu_cpython.console import StandardStreams, occupy_closed_streams
 from rtu_cpython.poller import make_poller
 from rtu_cpython.resolver import Resolver
 from rtu_cpython.serial_port import open_serial
@@ -25,6 +25,7 @@ _ADVICE = {
 
 class DesktopPort(Port):
     def __init__(self) -> None:
+        occupy_closed_streams()
         self._poller = make_poller()
         self._resolver = Resolver()
         self._console: StandardStreams | None = None

@@ -58,6 +58,9 @@ class ThreadedSerial(Bridge):
         port.timeout = 0.2
         super().__init__(self._receive, port.write)
 
+    def established(self) -> int:
+        return 1  # the socket pair is no connection to be checked
+
     def _receive(self) -> bytes:
         try:
             while self.serial.is_open:
@@ -86,10 +89,11 @@ def open_port(settings: SerialSettings) -> serial.Serial:
             timeout=0,
             exclusive=True,
         )
-    except OSError:
-        raise
-    except Exception as error:  # ValueError and termios.error
-        raise OSError(errno.EINVAL, f"the port refuses these settings: {error}")
+    except Exception as error:  # also ValueError and termios.error
+        # On Windows, pyserial gives the reason only as text.
+        if isinstance(error, OSError) and (error.errno or sys.platform == "win32"):
+            raise
+        raise OSError(errno.EINVAL, "not a serial port, or it refuses these settings")
 
 
 def open_serial(settings: SerialSettings) -> Stream:

@@ -69,9 +69,8 @@ class TcpListener(Listener):
     def __init__(self, host: str, port: int) -> None:
         self._socket = socket.socket()
         try:
-            if (
-                sys.platform != "win32"
-            ):  # there it would let two programs share the port
+            # On Windows, this would let two programs share the port.
+            if sys.platform != "win32":
                 self._socket.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
             self._socket.bind((host, port))
             self._socket.listen(256)

@@ -59,7 +59,7 @@ class MicroPort(Port):
             return (
                 "permission denied; TCP ports below 1024 and serial ports need rights"
             )
-        return str(error)
+        return str(error.args[1] if len(error.args) > 1 else error)
 
     def report(self, error: Exception) -> None:
         sys.print_exception(error)

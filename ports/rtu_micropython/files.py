@@ -54,5 +54,10 @@ class FileStream(Stream):
 
 
 class Console(FileStream):
+    def write(self, buffer: bytearray, start: int, count: int) -> int:
+        # A terminal takes a line's end as a second write, for which it may lack room.
+        end = buffer.find(b"\n", start, start + count)
+        return super().write(buffer, start, count if end < 0 else end - start or 1)
+
     def close(self) -> None:
         """The console outlasts a restart."""

@@ -13,17 +13,28 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-_PIPE_ROOM = 512  # what a pipe or terminal that polls as writable is sure to take
+_PIPE_ROOM = 256  # what a pipe or terminal that polls as writable is sure to take
+_LONGEST_FRAME = 513
+_EADDRNOTAVAIL = 49 if sys.platform == "darwin" else 99  # `errno` lacks it
 _PARITIES = {"N": "-parenb", "E": "parenb -parodd", "O": "parenb parodd"}
+
+
+def _run(command: str) -> bool:
+    return not os.system("exec 2>/dev/null; " + command)
 
 
 class UnixPort(MicroPort):
     def __init__(self) -> None:
         super().__init__()
         self._hosts: dict[str, str] = {}
+        # Or a port would stand in for a closed standard stream, and get console text.
+        self._stand_ins = [open("/dev/null", "r+b") for _ in range(3)]
 
     def socket_address(self, host: str, port: int) -> "Any":
-        return socket.getaddrinfo(host, port, socket.AF_INET)[0][-1]
+        try:
+            return socket.getaddrinfo(host, port, socket.AF_INET)[0][-1]
+        except OSError as error:
+            raise OSError(error.errno, f"the name {host} is not known")
 
     def peer_address(self, peer: "Any") -> bytes:
         return bytes(peer[4:8])
@@ -37,23 +48,32 @@ class UnixPort(MicroPort):
 
     def open_serial(self, settings: SerialSettings) -> Stream:
         os.stat(settings.device)
-        # The interpreter's termios knows few baud rates. `clocal` goes first, since
-        # opening a port otherwise waits for its carrier.
-        flag = "-f" if sys.platform == "darwin" else "-F"
-        stty = "stty " + flag + " '" + settings.device.replace("'", "'\\''") + "' "
+        path = "'" + settings.device.replace("'", "'\\''") + "'"
+        # The interpreter's termios knows few baud rates.
+        stty = ("stty -f " if sys.platform == "darwin" else "stty -F ") + path
+        _run(stty + " clocal")  # or opening waits for a carrier
+        file = open(settings.device, "r+b")
+        # The lock that pyserial takes. It stays with our descriptor; macOS goes without.
+        if not _run(f"flock -n {file.fileno()}; [ $? != 1 ]"):
+            file.close()
+            raise OSError(errno.EAGAIN, "the port is in use by another program")
         stop = "cstopb" if settings.stop == 2 else "-cstopb"
-        quiet = " 2>/dev/null"
-        if os.system(f"{stty}clocal raw -echo -crtscts {stop} {settings.baud}{quiet}"):
+        form = f"cs{settings.bits} {_PARITIES[settings.parity]}"
+        # A pseudo-terminal has no wire, and some kernels refuse to give it a parity.
+        if not (
+            _run(f"{stty} raw -echo -iexten -crtscts {stop} {settings.baud}")
+            and _run(f"{stty} {form} || tty <{path} | grep -q /pts/")
+        ):
+            file.close()
             raise OSError(
                 errno.EINVAL, "not a serial port, or it refuses these settings"
             )
-        form = f"cs{settings.bits} {_PARITIES[settings.parity]}"
-        # A pseudo-terminal has no wire, and some kernels refuse to give it a parity.
-        is_pty = "tty <" + stty[8:] + "| grep -q /pts/"
-        if os.system(f"{stty}{form}{quiet} || {is_pty}"):
-            raise OSError(errno.EINVAL, "the port refuses this character format")
-        file = open(settings.device, "r+b")
-        return FileStream(file, file, _PIPE_ROOM)
+        return FileStream(file, file, _LONGEST_FRAME)
+
+    def explain(self, error: OSError) -> str:
+        if error.errno == _EADDRNOTAVAIL:
+            return "no interface of this machine has that address"
+        return super().explain(error)
 
     def open_console(self) -> Stream:
         return Console(sys.stdin.buffer, sys.stdout.buffer, _PIPE_ROOM)
