@@ -20,7 +20,7 @@ class MicroPort(Port):
         self.poller = select.poll()
 
     def ticks_us(self) -> int:
-        return time.ticks_us() & MASK
+        return time.ticks_us() & MASK  # type: ignore[operator]
 
     def watch(self, source: Pollable, events: int) -> None:
         if events:
