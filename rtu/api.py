@@ -25,10 +25,19 @@ def compose(words: "tuple[object, ...]", options: "dict[str, object]") -> str:
     parts = [quote(str(word)) for word in words]
     for key in options:
         value = options[key]
+        if isinstance(value, (list, tuple)):
+            value = ",".join([str(item) for item in value])
         if value is not None:
             text = ("yes" if value else "no") if isinstance(value, bool) else str(value)
             parts.append(key.rstrip("_").replace("_", "-") + "=" + quote(text))
     return " ".join(parts)
+
+
+class _NoPort(Port):
+    """Enough to build a station that is never started."""
+
+    def ticks_us(self) -> int:
+        return 0
 
 
 class Site:
@@ -36,7 +45,9 @@ class Site:
 
     def __init__(self, text: str = "") -> None:
         self._source = Source("site")
-        self._source.added = text.splitlines()
+        # `splitlines` would also break at a form feed, but only on CPython.
+        lines = text.replace("\r\n", "\n").replace("\r", "\n").split("\n")
+        self._source.added = lines if lines[-1] else lines[:-1]
 
     @staticmethod
     def load(path: object) -> "Site":
@@ -55,7 +66,7 @@ class Site:
 
     def check(self) -> None:
         """Raise SiteError if the site is wrong. Nothing is opened."""
-        load(self._source, Port())
+        load(self._source, _NoPort())
 
     def start(self, port: Port) -> "Rtu":
         self._source.accept_changes()
@@ -70,6 +81,7 @@ class Rtu:
     def __init__(self, station: Station) -> None:
         self.station = station  # not public: for the project's own tools and tests
         self._points = station.points
+        self._is_closed = False
 
     def __enter__(self) -> "Rtu":
         return self
@@ -79,39 +91,45 @@ class Rtu:
 
     def run(self, seconds: "float | None" = None) -> None:
         """Work until `stop`, or for this long."""
-        station = self.station
-        station.running = True
+        station = self._open_station()
         if seconds is None:
             station.run()
-            return
         loop = station.loop
         loop.tick()
-        left = int(seconds * 1000)
+        left = round((seconds or 0) * 1000)
         while left > 0 and station.running:
             before = loop.ms
             loop.step(min(left, 1000) * 1000)
             left -= since(before, loop.ms)
+        station.running = True  # only now, so that a `stop` just before `run` counts
 
     def step(self) -> None:
         """Do what is due now, without waiting."""
-        self.station.loop.step(0)
+        self._open_station().loop.step(0)
 
     async def run_async(self) -> None:
         """Work as one asyncio task, until `stop` or cancellation."""
         import asyncio
 
-        station = self.station
-        station.running = True
+        station = self._open_station()
         while station.running:
             station.loop.step(0)
             await asyncio.sleep(station.loop.idle_us(_ASYNC_TURN_US) / 1_000_000)
+        station.running = True
 
     def stop(self) -> None:
         """Make `run` return. A callback or another thread may call this."""
         self.station.running = False
 
     def close(self) -> None:
-        self.station.stop()
+        if not self._is_closed:
+            self._is_closed = True
+            self.station.stop()
+
+    def _open_station(self) -> Station:
+        if self._is_closed:
+            raise ValueError("the RTU is closed")
+        return self.station
 
     def names(self) -> "list[str]":
         return [self._points.names.name(point) for point in range(len(self._points))]
@@ -122,7 +140,7 @@ class Rtu:
 
     def set(self, name: str, value: "Value") -> None:
         point = self._find(name)
-        self.station.loop.tick()
+        self._open_station().loop.tick()
         try:
             write_value(self._points, point, value)
         except ValueError as error:

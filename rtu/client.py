@@ -67,6 +67,10 @@ class Client:
             raise ValueError("the client is closed")
         if device.is_broadcast() and pdu[0] <= 4:
             raise ValueError("unit 0 is a broadcast here, and nobody answers it")
+        exchange.cut_off()
+        while exchange.state == WAITING:
+            # Left by Ctrl-C: its reply must not pass for that of this request.
+            self._station.loop.step()
         self._connect()
         device.forgive()
         exchange.frame[FUNCTION : FUNCTION + len(pdu)] = pdu

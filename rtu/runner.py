@@ -39,6 +39,7 @@ def start(source: Source, port: Port) -> Station:
 def serve(source: Source, port: Port) -> None:
     """Returns when stopped. Raises SiteError if the site cannot start at all."""
     station = start(source, port)
+    source.accept_changes()
     while True:
         station.loop.journal.note(source.name, "running; points:", len(station.points))
         try:

@@ -50,7 +50,8 @@ class Builder:
         """Reserve a serial port or the like for this line."""
         if resource in self._claims:
             raise line.error(
-                f"line {self._claims[resource]} uses this already", resource
+                f"line {self._claims[resource]} uses this already; expected another",
+                resource,
             )
         self._claims[resource] = line.number
 
@@ -74,7 +75,7 @@ def build(source: Source, port: Port) -> Station:
     builder = Builder(Station(port, source))
     for number, text in enumerate(source.lines()):
         line = Line(text, source.name, number + 1)
-        if line.command or line.has_word():
+        if line.command:
             builder.execute(line)
     builder.finish()
     if sys.implementation.name == "micropython":

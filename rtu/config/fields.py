@@ -43,9 +43,14 @@ def ordered(items: "list[T]") -> "list[T]":
     return [heappop(items) for _ in range(len(items))]
 
 
+def _is_plain(letter: str) -> bool:
+    # Beyond ASCII, the interpreters disagree about what a letter is.
+    return letter < "\x7f" and (letter.isalpha() or letter.isdigit() or letter in "_-.")
+
+
 def new_name(line: Line, what: str, taken: "Container[str]") -> str:
     name = line.word(f"a name for the {what}")
-    plain = all(c.isalpha() or c.isdigit() or c in "_-." or c > "\xbf" for c in name)
+    plain = all(_is_plain(c) or c > "\xbf" for c in name)
     if not plain or not 0 < len(name) <= MAX_NAME:
         raise line.error(
             f"expected up to {MAX_NAME} letters, digits and _ - . as a name"
@@ -190,7 +195,9 @@ def tcp_endpoint(
     if (
         not host
         or ":" in port
-        or not all(c.isalpha() or c.isdigit() or c in "-._" for c in host)
+        or not all(_is_plain(c) for c in host)
+        or not all(0 < len(label) < 64 for label in host.rstrip(".").split("."))
+        or host.endswith("..")
     ):
         raise line.error("expected HOST:PORT, with an IPv4 address or a host name")
     if not host.strip("0123456789."):

@@ -11,8 +11,13 @@ if TYPE_CHECKING:
     T = TypeVar("T")
 
 MAX_LINE = 2000
-_SPACES = " \t\r\n\x0c\xa0\u200b\u202f"
+_SPACES = " \t\r\n\x0c\xa0\u200b\u202f\ufeff"
 _LISTED = 30
+
+
+def _is_printable(letter: str) -> bool:
+    code = ord(letter)
+    return code == 9 or 32 <= code < 127 or 160 <= code < 0xD800 or code >= 0xE000
 
 
 def split(text: str) -> "list[str]":
@@ -22,6 +27,8 @@ def split(text: str) -> "list[str]":
     quoted = False
     previous = ""
     for letter in text:
+        if not _is_printable(letter) and (letter not in _SPACES or quoted):
+            raise ValueError("expected plain text, without control characters")
         if letter == '"':
             word = (word or "") + ('"' if not quoted and previous == '"' else "")
             quoted = not quoted
@@ -65,12 +72,15 @@ class Line:
             raise self.error(f"a line may have {MAX_LINE} characters")
         self._words = self.parse(split, text)
         self._options: dict[str, str] | None = None
+        if self._words and not self._words[0]:
+            raise self.error("expected a command at the start of the line")
         self.command = self._words.pop(0).lower() if self._words else ""
         self.last = self.command
 
     def error(self, advice: str, word: "str | None" = None) -> SiteError:
         place = f"{self.file}:{self.number}: " if self.file else ""
-        shown = [c if c >= " " else "?" for c in (self.last if word is None else word)]
+        word = self.last if word is None else word
+        shown = [c if _is_printable(c) else "?" for c in word]
         return SiteError(f"{place}'{''.join(shown[:60])}': {advice}")
 
     def parse(self, parser: "Callable[[str], T]", text: str) -> "T":

@@ -3,7 +3,7 @@
 from rtu.config import fields
 from rtu.config.builder import Builder, Part
 from rtu.config.line import Line
-from rtu.modbus.kinds import DOUBLE, F32, KIND_NAMES, KIND_SIZES, TEXT
+from rtu.modbus.kinds import DOUBLE, F32, KIND_NAMES, KIND_SIZES, TEXT, compare
 from rtu.modbus.values import integer_range, pack_float, pack_integer, pack_text
 from rtu.points.scaling import limits_text, parse_ratio, to_raw, unscaled
 from rtu.points.spec import Spec
@@ -62,7 +62,7 @@ class PointLines(Part):
     def point(self, line: Line) -> None:
         points = self.station.points
         name = fields.new_name(line, "point", Taken(self))
-        if name.rpartition(".")[2] in ASPECTS and "." in name:
+        if name.rpartition(".")[2].lower() in ASPECTS and "." in name:
             raise line.error("this ending is kept for mapping; choose another name")
         if len(points) >= MAX_POINTS:
             raise line.error(f"a site may have {MAX_POINTS} points")
@@ -100,7 +100,10 @@ class PointLines(Part):
         for key in ("offset", "scale"):
             text = line.text(key)
             if text is not None:
-                setattr(spec, key, line.parse(parse_ratio, text))
+                ratio = line.parse(parse_ratio, text)
+                if max(abs(ratio[0]), ratio[1]) > 10**30:  # floats would overflow
+                    raise line.error("expected up to 30 digits or decimal places")
+                setattr(spec, key, ratio)
         if not spec.scale[0]:
             raise line.error("expected a scale other than zero")
         fields.set_option(spec, "units", line.text("units") or "")
@@ -117,19 +120,18 @@ class PointLines(Part):
         return spec
 
     def _limit(self, line: Line, spec: Spec) -> None:
-        bounds = []
         for key in ("min", "max"):
             text = line.text(key)
             if text is None:
                 continue
-            bounds.append(line.parse(parse_ratio, text))
+            bound = line.parse(parse_ratio, text)
             is_low = (key == "min") == (spec.scale[0] > 0)
             raw = (
                 line.parse(lambda t: to_raw(spec, t), text) if spec.kind >= F32 else b""
             )
             if not raw:
                 # Round inwards, so that no allowed value lies outside the limit.
-                top, bottom = unscaled(spec, bounds[-1])
+                top, bottom = unscaled(spec, bound)
                 whole = -(-top // bottom) if is_low else top // bottom
                 least, most = integer_range(spec.kind)
                 if not least <= whole <= most:
@@ -137,11 +139,8 @@ class PointLines(Part):
                     raise line.error(f"does not fit {KIND_NAMES[spec.kind]}")
                 raw = pack_integer(spec.kind, whole)
             setattr(spec, "low" if is_low else "high", raw)
-        if (
-            len(bounds) == 2
-            and bounds[0][0] * bounds[1][1] > bounds[1][0] * bounds[0][1]
-        ):
-            raise line.error("expected max to be at least min")
+        if spec.low and spec.high and compare(spec.kind, spec.low, 0, spec.high) > 0:
+            raise line.error("expected max to be at least min, with a value between")
 
     def _give_value(self, line: Line, point: int, is_measured: bool) -> None:
         text = line.text("value")

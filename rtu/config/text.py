@@ -17,7 +17,7 @@ def read_lines(path: str) -> "Iterator[str]":
     number = 0
     for chunk in _chunks(path):
         rest += chunk
-        held = b"\r" if rest.endswith(b"\r") else b""  # its line feed may be next
+        held = rest[len(rest.rstrip(b"\r")) :][-2:]  # their line feed may be next
         rest = rest[: len(rest) - len(held)].replace(b"\r\r\n", b"\n")
         lines = rest.replace(b"\r\n", b"\n").replace(b"\r", b"\n").split(b"\n")
         rest = lines.pop() + held
@@ -53,6 +53,8 @@ def _chunks(path: str) -> "Iterator[bytes]":
             elif chunk[:2] == b"\xfe\xff" or chunk[:1] == b"\0":
                 high = 0
             while chunk:
+                if high >= 0 and len(chunk) > 1 and chunk[high - 2] & 0xFC == 0xD8:
+                    chunk += file.read(2)  # the other half of a surrogate pair
                 yield chunk if high < 0 else _from_utf16(chunk, high)
                 chunk = file.read(_CHUNK)
     except OSError as error:
@@ -61,6 +63,10 @@ def _chunks(path: str) -> "Iterator[bytes]":
 
 
 def _from_utf16(chunk: bytes, high: int) -> bytes:
-    pairs = range(0, len(chunk) - 1, 2)
-    codes = [chunk[at + high] << 8 | chunk[at + 1 - high] for at in pairs]
+    codes: list[int] = []
+    for at in range(0, len(chunk) - 1, 2):
+        code = chunk[at + high] << 8 | chunk[at + 1 - high]
+        if code >> 10 == 0x37 and codes and codes[-1] >> 10 == 0x36:
+            code = 0x10000 + ((codes.pop() & 0x3FF) << 10 | code & 0x3FF)
+        codes.append(code)
     return "".join(["?" if 0xD800 <= c < 0xE000 else chr(c) for c in codes]).encode()

@@ -11,7 +11,7 @@ _USAGE = (
     ("get [NAME ...]", "values with quality and age; NAME* matches a beginning"),
     ("set NAME VALUE", "write a point, in its units"),
     ("watch [NAME ...]", "print changes until Enter"),
-    ("status", "links, devices and servers"),
+    ("status [DEVICE]", "links, devices and servers; or one device's addresses"),
     ("config show", "the site's lines"),
     ("restart", "start again, with the lines typed since"),
     ("help [COMMAND]", "this list"),

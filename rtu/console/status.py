@@ -1,10 +1,13 @@
 """The `status` command."""
 
 from rtu.config.line import Line
-from rtu.points.store import QUALITY_NAMES
+from rtu.modbus.address import address_text, reference_text
+from rtu.points.store import QUALITY_NAMES, Points
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from typing import Any
+
     from rtu.console.commands import Reply
     from rtu.console.terminal import Terminal
     from rtu.master.device import Device
@@ -12,9 +15,15 @@ if TYPE_CHECKING:
 
 
 def do_status(terminal: "Terminal", line: Line) -> "Reply":
-    line.finish()
     station = terminal.station
     points = station.points
+    if line.has_word():
+        device = line.lookup(line.word("a device"), "device", station.devices)
+        line.finish()
+        yield _device(device)
+        yield from _addresses(points, device)
+        return
+    line.finish()
     seconds = station.loop.seconds
     clock = "%02d:%02d:%02d" % (seconds // 3600 % 24, seconds // 60 % 60, seconds % 60)
     yield f"{station.source.name}: up {seconds // 86400}d {clock}"
@@ -31,6 +40,25 @@ def do_status(terminal: "Terminal", line: Line) -> "Reply":
         server = station.servers[name]
         totals = server.responder
         yield f"{server}: {server.status()} requests={totals.requests} exceptions={totals.exceptions}"
+
+
+def _addresses(points: Points, device: "Device") -> "Reply":
+    for block in device.blocks:
+        for address, point, shape in block.members():
+            yield _place(points.names.name(point), "from", block.table, address, shape)
+    for point in range(len(points)):
+        to: Any = points.sinks.get(point)
+        if getattr(to, "device", None) is device:
+            yield _place(points.names.name(point), "to", to.table, to.address, to.shape)
+
+
+def _place(name: str, way: str, table: int, address: int, shape: int) -> str:
+    """In both notations, since manuals count from 1 and the wire from 0."""
+    from rtu.master.shape import field_shift
+
+    bit = f".{field_shift(shape)}" if field_shift(shape) >= 0 else ""
+    wire, reference = address_text(table, address), reference_text(table, address)
+    return f"    {name} {way} {wire}{bit} ({reference}{bit})"
 
 
 def _link(link: "Link") -> str:

@@ -33,6 +33,7 @@ class Terminal(Task):
         self._open_stream = open_stream
         self._stream: Stream | None = None
         self._reading = True
+        self._after_return = False
         self._events = 0
         self._byte = bytearray(1)
         self._typed = bytearray()
@@ -132,12 +133,27 @@ class Terminal(Task):
                 return False
             self.loop.untidy = True
             self._reading = count > 0
-            if self._byte[0] == 10 if count > 0 else self._typed:
+            if self._key(self._byte[0]) if count > 0 else self._typed:
                 self._enter()
                 break
-            if count > 0 and len(self._typed) < _MAX_INPUT:
-                self._typed.append(self._byte[0])
         return True
+
+    def _key(self, byte: int) -> bool:
+        """Whether it ends the line. Terminals send CR, LF or both for Enter."""
+        after_return, self._after_return = self._after_return, byte == 13
+        if byte == 13 or byte == 10:
+            return byte == 13 or not after_return
+        typed = self._typed
+        if len(typed) >= _MAX_INPUT:
+            pass  # part of it is lost, so it has to stay too long
+        elif byte == 8 or byte == 127:
+            end = len(typed) - 1
+            while end > 0 and typed[end] & 0xC0 == 0x80:
+                end -= 1
+            self._typed = typed[: max(end, 0)]
+        else:
+            typed.append(byte)
+        return False
 
     def _enter(self) -> None:
         from rtu.console.commands import execute

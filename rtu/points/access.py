@@ -12,8 +12,7 @@ if TYPE_CHECKING:
 def write_value(points: Points, point: int, value: "Value") -> None:
     """Raises ValueError, and changes nothing, if the point does not take the value."""
     spec = points.spec(point)
-    is_own = points.source(point) is None
-    if not spec.writable and not is_own:
+    if points.source(point) is not None and point not in points.sinks:
         raise ValueError("this point is read from its device; give it to= to write it")
     raw = to_raw(spec, value)
     if not spec.allows(raw, 0):

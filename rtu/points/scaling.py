@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
     Ratio = tuple[int, int]
 
-_TRUTHS = {"on": 1, "true": 1, "yes": 1, "off": 0, "false": 0, "no": 0}
+_TRUTHS = {"1": 1, "0": 0, "on": 1, "true": 1, "yes": 1, "off": 0, "false": 0, "no": 0}
 
 
 def parse_ratio(text: str) -> "Ratio":
@@ -32,6 +32,8 @@ def parse_ratio(text: str) -> "Ratio":
         number = parse_integer(whole + fraction)
     except ValueError:
         raise ValueError("expected a number such as 12, -0.5 or 1e-3")
+    while power < 0 and number % 10 == 0:  # a scale of 1.0 keeps integers whole
+        number, power = number // 10, power + 1
     return (number * 10**power, 1) if power >= 0 else (number, 10**-power)
 
 
@@ -99,11 +101,15 @@ def to_raw(spec: Spec, value: "Value") -> bytes:
     """The stored form of a value, or of text that spells one."""
     kind = spec.kind
     if kind == TEXT:
-        return pack_text(str(value), spec.size)
+        if not isinstance(value, str):
+            raise ValueError("expected text")
+        return pack_text(value, spec.size)
     if isinstance(value, bool):
         value = int(value)
     elif kind == BOOL and isinstance(value, str):
-        value = _TRUTHS.get(value.lower(), value)
+        if value.lower() not in _TRUTHS:
+            raise ValueError("expected 0 or 1, on or off, true or false, yes or no")
+        value = _TRUTHS[value.lower()]
     if kind == F32 or kind == F64:
         if not isinstance(value, float):
             ratio = parse_ratio(str(value))
