@@ -5,7 +5,7 @@ from rtu.master.write import Target, Write
 from rtu.modbus.fast import copy
 from rtu.modbus.pdu import BUSY, NO_RESPONSE
 from rtu.points.store import CONFIRMED, EXPIRED, PENDING, REFUSED, UNKNOWN
-from rtu.ticks import after
+from rtu.ticks import after, until
 
 
 class CommandPool:
@@ -87,14 +87,19 @@ class _CommandWrite(Write):
         self.repeatable = self.is_reading
         return size
 
+    def answered(self, frame: bytearray, size: int) -> None:
+        if self.is_reading and until(self.deadline_ms, self.device.link.loop.ms) < 0:
+            self.missed(NOT_SENT)
+        else:
+            super().answered(frame, size)
+
     def confirmed(self) -> None:
         self._pool.put_back(self)
         self.target.report(CONFIRMED)
 
     def refused(self, code: int) -> None:
-        if (
-            code == NO_RESPONSE and not self.is_reading
-        ):  # the gateway sent it, and heard nothing
+        if code == NO_RESPONSE and not self.is_reading:
+            # The gateway sent it, and heard nothing.
             self._conclude(UNKNOWN, "outcome unknown: exception", code)
         else:
             self._conclude(REFUSED, "command refused with exception", code)

@@ -18,6 +18,7 @@ OFFLINE = 3
 STATE_NAMES = ("not yet heard", "online", "suspect", "offline")
 
 _FIRST_BACKOFF_MS = 1000
+_LATEST_REPLY_MS = 5000  # or as long as all tries take, if that is longer
 _SIGNATURE = 5  # function, address and count
 _SEVERAL = 0xFF
 
@@ -50,6 +51,7 @@ class Device:
         self.late_replies = 0
         self.last_exception = 0
         self.probe: Block | None = None  # while set, the only block that is polled
+        self.probe_first = False  # a write went unanswered: the probe has the next turn
         self._witness: Job | None = None  # the block that last got an answer
         self._turn = 0
         self._backoff_ms = 0
@@ -59,6 +61,7 @@ class Device:
         self._owed = bytearray(_SIGNATURE)
         self._owed_count = 0
         self._owed_at = 0
+        self._slowest_ms = 0  # the latest that a reply has come; it fades
         link.devices[unit] = self
 
     def __str__(self) -> str:
@@ -98,21 +101,34 @@ class Device:
         """Whether the reply in hand can only be the answer to this request."""
         count = self._owed_count
         if not count:
+            if self._slowest_ms:
+                self._slowest_ms = self._slowest_ms * 15 // 16
             return True
         self._owed_count = 0
-        if not self._guard():
+        owed = self._owed[0]
+        # A device answers in order, so a reply to another function clears all debts.
+        if not self._guard() or (owed != _SEVERAL and owed != request[FUNCTION]):
             return True
         # If this reply was late, those to the later tries will be just as late.
-        lateness = since(self._owed_at, self.link.loop.ms)
-        self.hold(self._guard() + count * min(lateness, (count + 1) * self.timeout_ms))
-        if same(self._owed, 0, request, FUNCTION, _SIGNATURE):
-            return True
-        return self._owed[0] != _SEVERAL and self._owed[0] != request[FUNCTION]
+        lateness = (count + 1) * self._lateness(self._latest_ms() // (count + 1))
+        self.hold(self._guard() + max(lateness, self._slowest_ms))
+        return same(self._owed, 0, request, FUNCTION, _SIGNATURE)
+
+    def _latest_ms(self) -> int:
+        return max(_LATEST_REPLY_MS, (self.retries + 2) * self.timeout_ms)
+
+    def _lateness(self, most_ms: int) -> int:
+        return min(since(self._owed_at, self.link.loop.ms), most_ms)
 
     def heard_late(self) -> None:
         self.late_replies = (self.late_replies + 1) & COUNTER_MASK
         if self._guard() and not self.link.channel.framer.numbered:
-            self.hold(self._guard() + self.timeout_ms)
+            # Now that slowness is proved, it is worth waiting longer.
+            most_ms = 3 * self._latest_ms()
+            lateness = self._lateness(most_ms)
+            if self._owed_count or lateness < most_ms:
+                self._slowest_ms = max(self._slowest_ms, lateness)
+            self.hold(self._guard() + max(self.timeout_ms, self._slowest_ms))
 
     def replied(self, job: "Job") -> None:
         self.replies = (self.replies + 1) & COUNTER_MASK
@@ -128,9 +144,11 @@ class Device:
         for block in self.blocks:
             if block is not job and block.slot < 0 and block.interval_ms >= 0:
                 left = until(block.due, loop.ms) if self.state == SUSPECT else 0
-                block.schedule(max(left, 0))
+                # After a hold, the job in hand has to be the first to go again.
+                block.schedule(max(left, self.held_ms() + 1))
         self.state = ONLINE
         self.probe = None
+        self.probe_first = False
         self._backoff_ms = 0
 
     def missed(self, job: "Job") -> None:
@@ -148,6 +166,7 @@ class Device:
             # Some devices ignore a bad address. What was answered before will tell.
             self.state = SUSPECT
         self.probe = probe
+        self.probe_first = probe is not None and not job.polls
         if probe is not None:
             probe.schedule(0)
 
@@ -172,9 +191,12 @@ class Device:
         """End the back-off, because a person wants to try now. The guard stays."""
         if self.state == OFFLINE:
             self.state = UNHEARD
+            self.probe_first = False
             self._backoff_ms = 0
             self._hold_ms = min(self._hold_ms, self._guard() if self._owed_count else 0)
 
     def fail_points(self) -> None:
+        if self.state == SUSPECT:
+            self.state = UNHEARD  # the times of its parked blocks will not keep
         for block in self.blocks:
             block.mark(FAILED)

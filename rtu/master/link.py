@@ -78,6 +78,7 @@ class Link(Owner):
     def follow(self, job: Job) -> None:
         """Run this job next, with nothing in between."""
         self._follower = job
+        self._rest(max(self.pause_ms, job.device.pause_ms))
 
     def prod(self) -> None:
         if self._job is None:
@@ -162,7 +163,7 @@ class Link(Owner):
         retry = self._retry
         if retry is not None and not retry.polls and retry.device is job.device:
             return True  # writes to one device keep their order
-        return job.device.held_ms() > 0
+        return job.device.probe_first or job.device.held_ms() > 0
 
     def _next_timed(self) -> "Job | None":
         job = self._retry
@@ -254,6 +255,10 @@ class Link(Owner):
             return
         certain = device.settle(framer.out)
         device.replied(job)
+        retry = self._retry
+        if retry is not None and retry.device is device and device.held_ms():
+            self._retry = None  # a retry would not wait for the hold
+            retry.again()
         if not certain and job.repeatable:
             job.again()
         elif code < 0:

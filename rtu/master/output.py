@@ -1,6 +1,6 @@
 """An output is a state: it is written until the device confirms it."""
 
-from rtu.master.device import OFFLINE
+from rtu.master.device import OFFLINE, ONLINE
 from rtu.master.write import Target, Write
 from rtu.modbus.fast import copy
 from rtu.points.store import CONFIRMED, FAILED, GOOD, PENDING, REFUSED, UNKNOWN
@@ -50,7 +50,11 @@ class _OutputWrite(Write):
             self._fail(REFUSED, "write refused with exception", code)
 
     def missed(self, reason: int) -> None:
-        self.again()
+        if self._output.outcome == UNKNOWN and self.device.state == ONLINE:
+            # It answers everything else, so this is its way of refusing.
+            self.device.link.schedule(self, _AFTER_REFUSAL_MS)
+        else:
+            self.again()
         self._fail(UNKNOWN, "write not confirmed; still trying", None)
 
     def cut_off(self) -> None:
