@@ -13,7 +13,7 @@ import rtu_micropython
 from rtu_tools.cli import CommandError
 from rtu_tools.programs import find_program
 
-_HEAP = "64M"
+_HEAP = "256M"  # loading a large site fragments far more heap than it keeps
 # Unlike `-m`, this keeps a folder named rtu in the current one from being imported.
 _PROGRAM = """
 import sys
