@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-sys.path.insert(0, str(Path(__file__).parent / "core"))
+sys.path[:0] = [str(Path(__file__).parent / name) for name in ("core", "desktop")]
 collect_ignore = ["micropython"]
 
 

@@ -1,16 +1,21 @@
 """Waiting for descriptors: epoll where there is one, for its short path."""
 
+import os
 import select
 import selectors
 import sys
-import time
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
+from time import perf_counter_ns, sleep
 
 from rtu.hal import READ
 
+_SPIN_NS = 100_000
+_MOST_EVENTS = 256
+
 
 class Poller:
-    wait: Callable[[float], Iterable[tuple[int, int]]]
+    def wait(self, timeout_us: int) -> Iterable[tuple[int, int]]:
+        raise NotImplementedError
 
     def watch(self, descriptor: int, events: int) -> None:
         raise NotImplementedError
@@ -22,7 +27,6 @@ class Poller:
 class SelectorPoller(Poller):
     def __init__(self) -> None:
         self._selector = selectors.DefaultSelector()
-        self.wait = self._wait
 
     def watch(self, descriptor: int, events: int) -> None:
         if descriptor in self._selector.get_map():
@@ -31,9 +35,10 @@ class SelectorPoller(Poller):
             wanted = selectors.EVENT_READ if events == READ else selectors.EVENT_WRITE
             self._selector.register(descriptor, wanted)
 
-    def _wait(self, timeout: float) -> Iterable[tuple[int, int]]:
+    def wait(self, timeout_us: int) -> Iterable[tuple[int, int]]:
+        timeout = timeout_us / 1_000_000
         if not self._selector.get_map():  # an error on Windows
-            time.sleep(timeout)
+            sleep(timeout)
             return ()
         return [(key.fd, events) for key, events in self._selector.select(timeout)]
 
@@ -47,7 +52,24 @@ if sys.platform == "linux":
         def __init__(self) -> None:
             self._epoll = select.epoll()
             self._known: set[int] = set()
-            self.wait = self._epoll.poll
+            self._is_brisk = False
+            # On one core, spinning would only keep the peer from running.
+            self._spin_ns = _SPIN_NS if len(os.sched_getaffinity(0)) > 1 else 0
+
+        def wait(self, timeout_us: int) -> Iterable[tuple[int, int]]:
+            """Waking a sleeping core costs more than answering a request. So while
+            input comes back to back, and only then, look again before sleeping."""
+            poll = self._epoll.poll
+            if not timeout_us:
+                return poll(0, _MOST_EVENTS)
+            limit = perf_counter_ns() + self._spin_ns
+            while self._is_brisk:
+                if events := poll(0, _MOST_EVENTS):
+                    return events
+                self._is_brisk = perf_counter_ns() < limit
+            events = poll(timeout_us / 1_000_000, _MOST_EVENTS)
+            self._is_brisk = perf_counter_ns() < limit
+            return events
 
         def watch(self, descriptor: int, events: int) -> None:
             if descriptor in self._known:

@@ -38,7 +38,7 @@ class DesktopPort(Port):
         self._poller.watch(source.key, events)
 
     def wait(self, timeout_us: int) -> Iterable[tuple[object, int]]:
-        return self._poller.wait(timeout_us / 1_000_000)
+        return self._poller.wait(timeout_us)
 
     def open_serial(self, settings: SerialSettings) -> Stream:
         return open_serial(settings)

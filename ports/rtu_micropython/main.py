@@ -16,6 +16,9 @@ def main(path: str) -> int:
     except SiteError as error:
         print(error, file=sys.stderr)
         return 1
+    except MemoryError:
+        print(f"{path}: the site does not fit the interpreter's heap", file=sys.stderr)
+        return 1
     except KeyboardInterrupt:
         pass
     return 0

@@ -14,7 +14,7 @@ from pathlib import Path
 from benchmarks import peers
 from benchmarks.harness import HOST, free_port, interleave, listening, machine, report
 
-RTU = [sys.executable, "-c", "from rtu_tools.cli import main; raise SystemExit(main())"]
+RTU = [sys.executable, "-m", "rtu_tools"]
 _STARTS = range(0, 800, 50)  # so that no server can get by on one cached reply
 
 
