@@ -4,6 +4,7 @@ import gc
 import sys
 
 from micropython import heap_lock, heap_unlock
+
 from rtu.config.source import Source
 from rtu.runner import start
 from rtu_micropython.unix import UnixPort
