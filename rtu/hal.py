@@ -8,7 +8,36 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterable
 
+    from typing import Protocol
+
     from rtu.loop import Loop
+
+    # Only some sites need these, so they cost no heap as classes.
+
+    class Service(Protocol):
+        def start(self) -> None: ...
+
+        def stop(self) -> None: ...
+
+    class Datagrams(Protocol):
+        """A UDP socket, which can be watched."""
+
+        key: object
+
+        def receive(self) -> tuple[bytes, str, int] | None:
+            """A waiting datagram, and its sender's address and port. It allocates."""
+
+        def send(self, data: bytes | bytearray, address: str, port: int) -> bool: ...
+
+        def close(self) -> None: ...
+
+    class Pin(Protocol):
+        def read(self) -> int:
+            """0 or 1; 0 to 65535 if analog; if a counter, the pulses since last asked."""
+
+        def write(self, level: int) -> None: ...
+
+        def close(self) -> None: ...
 
 # The values of POLLIN and POLLOUT, so that ports can pass them on.
 READ = 1
@@ -26,6 +55,8 @@ class Pollable:
 
 class Stream(Pollable):
     """A TCP connection, a serial port or a console."""
+
+    is_raw = False  # a console that leaves echo and line ends to us
 
     def read(self, buffer: bytearray, start: int, count: int) -> int:
         """Bytes stored at buffer[start:], 0 if none are waiting, or CLOSED."""
@@ -58,6 +89,7 @@ class SerialSettings:
         self.bits = bits
         self.parity = parity  # N, E or O
         self.stop = stop
+        self.pins: dict[str, str] = {}  # tx, rx or de, where the site names them
         length = 1 + bits + (parity != "N") + stop
         self.character_us = (length * 1_000_000 + baud - 1) // baud
 
@@ -76,6 +108,21 @@ class Port:
     def ticks_us(self) -> int:
         """A steady clock in microseconds, modulo 2**30."""
         raise NotImplementedError
+
+    def wall_ms(self) -> "int | None":
+        """Milliseconds since 1970 in UTC, or None if the machine does not know."""
+        return None
+
+    def set_wall_ms(self, ms: int) -> bool:
+        """False if the machine's clock is not ours to set."""
+        return False
+
+    def reserve(self, kind: str, what: object) -> None:
+        """While a site is read: raise ValueError unless the machine has this to spare.
+
+        "serial" takes SerialSettings; "connection", "listener" and "datagram" a count;
+        "input", "output", "analog" and "counter" a pin's name.
+        """
 
     def watch(self, source: Pollable, events: int) -> None:
         """Have `wait` report READ or WRITE readiness; 0 forgets the source."""
@@ -103,6 +150,25 @@ class Port:
 
     def open_console(self) -> Stream:
         raise NotImplementedError
+
+    def open_datagrams(self, port: int, interface: str = "") -> "Datagrams":
+        """Port 0 is any. With an interface, it hears and broadcasts only there."""
+        raise NotImplementedError
+
+    def open_pin(self, kind: str, name: str, setting: str) -> "Pin":
+        """`setting` is "up", "down" or "none" for the pull; for an output, "0" or "1"."""
+        raise OSError("this machine has no pins")
+
+    def service(self, loop: "Loop", name: str, **settings: object) -> "Service | None":
+        """The machine's own "network" or "watchdog"; None where the system does that.
+
+        It is asked for while a site is read, and raises ValueError for what it lacks.
+        """
+        return None
+
+    def describe(self) -> str:
+        """A line for `status`."""
+        return ""
 
     def explain(self, error: OSError) -> str:
         """Why something could not be opened, and what to do about it."""

@@ -7,18 +7,13 @@ from rtu.points.store import Points
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Protocol
-
+    from rtu.clock import WallClock
     from rtu.config.source import Source
+    from rtu.hal import Service
     from rtu.master.device import Device
     from rtu.master.link import Link
     from rtu.slave.serial_server import SerialServer
     from rtu.slave.tcp_server import TcpServer
-
-    class Service(Protocol):
-        def start(self) -> None: ...
-
-        def stop(self) -> None: ...
 
 
 class Station:
@@ -29,9 +24,17 @@ class Station:
         self.links: dict[str, Link] = {}
         self.devices: dict[str, Device] = {}
         self.servers: dict[str, SerialServer | TcpServer] = {}
+        self._clock: WallClock | None = None
         self.running = False
         self.restarting = False
         self._services: list[tuple[Service, int, str]] = []
+
+    def clock(self) -> "WallClock":
+        if self._clock is None:
+            from rtu.clock import WallClock
+
+            self._clock = WallClock(self.loop)
+        return self._clock
 
     def enlist(self, service: "Service", line_number: int, word: str) -> None:
         """If it fails to start, the error names this line and word."""

@@ -18,9 +18,12 @@ COMMANDS = {
     "point": "points",
     "server": "servers",
     "map": "maps",
+    "network": "network",
+    "sntp": "network",
+    "watchdog": "watchdog",
 }
 # Parts finish in this order.
-_FINISHING = ("polls", "maps", "servers")
+_FINISHING = ("polls", "maps", "servers", "pins", "network")
 
 
 class Part:
@@ -54,6 +57,13 @@ class Builder:
                 resource,
             )
         self._claims[resource] = line.number
+
+    def reserve(self, line: Line, kind: str, what: object) -> None:
+        """Ask the machine for something; an error is about the line's last word."""
+        try:
+            self.station.loop.port.reserve(kind, what)
+        except ValueError as error:
+            raise line.error(str(error))
 
     def line_at(self, number: int) -> Line:
         """For an error that is found after its line was read."""

@@ -23,6 +23,7 @@ class Links(Part):
             channel, connector = transports.serial_line(self.builder, line, framer)
         else:
             endpoint = fields.tcp_endpoint(line, None, transports.DEFAULT_PORTS[kind])
+            self.builder.reserve(line, "connection", 1)
             channel = Channel(station.loop, framer)
             timeout_ms = fields.milliseconds(line, "connect-timeout", 3000, 1)
             connector = Connector(

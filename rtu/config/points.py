@@ -15,6 +15,7 @@ ASPECTS = ("quality", "age", "outcome")
 _EXTRAS = (
     ("from", "polls", "add_input"),
     ("to", "writes", "add_output"),
+    ("pin", "pins", "add_pin"),
     ("at", "maps", "add_at"),
 )
 _SPEC_OPTIONS = ("scale", "offset", "units", "min", "max", "invalid", "on-bad")

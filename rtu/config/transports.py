@@ -44,6 +44,11 @@ def serial_line(
             "RTU framing needs 8 data bits, as in 8E1; 7 are for mode=ascii"
         )
     builder.claim(line, settings.device)
+    for key in ("tx", "rx", "de"):
+        if line.has(key):
+            settings.pins[key] = line.required(key, "PIN").lower()
+    line.last = settings.device
+    builder.reserve(line, "serial", settings)
     channel = SerialChannel(
         builder.station.loop,
         framer,

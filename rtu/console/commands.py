@@ -19,6 +19,7 @@ COMMANDS = {
     "set": "values",
     "watch": "watch",
     "status": "status",
+    "clock": "clock",
     "config": "structure",
     "restart": "structure",
 }

@@ -12,6 +12,7 @@ _USAGE = (
     ("set NAME VALUE", "write a point, in its units"),
     ("watch [NAME ...]", "print changes until Enter"),
     ("status [DEVICE]", "links, devices and servers; or one device's addresses"),
+    ("clock [set 2026-01-31 12:00:00]", "the time, in UTC"),
     ("config show", "the site's lines"),
     ("restart", "start again, with the lines typed since"),
     ("help [COMMAND]", "this list"),

@@ -27,6 +27,8 @@ def do_status(terminal: "Terminal", line: Line) -> "Reply":
     seconds = station.loop.seconds
     clock = "%02d:%02d:%02d" % (seconds // 3600 % 24, seconds // 60 % 60, seconds % 60)
     yield f"{station.source.name}: up {seconds // 86400}d {clock}"
+    if station.loop.port.describe():
+        yield station.loop.port.describe()
     counts = [0] * len(QUALITY_NAMES)
     for point in range(len(points)):
         counts[points.quality(point)] += 1

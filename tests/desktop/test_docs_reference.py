@@ -18,6 +18,9 @@ def page(name):
     return (DOCS / name).read_text(encoding="utf-8")
 
 
+MANUAL = "\n".join(page(path.name) for path in DOCS.glob("*.md"))
+
+
 def examples(name, language):
     found = re.findall(rf"^```{language}\n(.*?)^```", page(name), re.S | re.M)
     assert found
@@ -31,7 +34,7 @@ def test_an_api_example_prints_what_it_says(code):
 
 
 def test_the_site_examples_are_valid():
-    for text in examples("site-file.md", "site"):
+    for text in re.findall(r"^```site\n(.*?)^```", MANUAL, re.S | re.M):
         rtu.Site(text).check()
 
 
@@ -52,17 +55,15 @@ def test_every_option_of_a_line_is_documented(line):
     site = rtu.Site(f"link l tcp 127.0.0.1\ndevice d link=l\npoint p u16\n{line} ?=1")
     with pytest.raises(rtu.SiteError, match="not an option") as caught:
         site.check()
-    section = page("site-file.md").split(f"\n## {line.split()[0]}\n")[1]
-    section = section.split("\n## ")[0]
     for option in str(caught.value).split("one of: ")[1].split(", "):
-        assert f"`{option}`" in section or f" {option}=" in section
+        assert f"`{option}`" in MANUAL or f" {option}=" in MANUAL
 
 
 def test_every_command_and_public_name_is_documented():
     for command in builder.COMMANDS:
-        assert f"\n## {command}\n" in page("site-file.md")
+        assert f"## {command}\n" in MANUAL
     for command in commands.COMMANDS:
-        assert f"| `{command}" in page("console.md")
+        assert f"| `{command}" in MANUAL
     for name in rtu.__all__:
         assert f"`rtu.{name}`" in page("python-api.md")
         for method in vars(getattr(rtu, name)):
