@@ -1,0 +1,38 @@
+"""The limits of each chip family under stock firmware."""
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+
+class Chip:
+    pins: "Sequence[int]" = ()
+    analog: "Sequence[int]" = ()
+    input_only: "Sequence[int]" = ()
+    taken: "dict[str, tuple[int, ...]]" = {}
+    uart_tx: "dict[str, tuple[int, ...]]" = {}  # RX is the pin above; unlisted: any
+    bauds = (300, 921_600)
+    counters = 30
+    # What is left for a site, after the system's needs and one for name look-ups.
+    sockets: "dict[str, int]" = {}
+    all_sockets = 0
+
+
+class Rp2040(Chip):
+    pins = range(30)
+    analog = (26, 27, 28, 29)
+    uart_tx = {"uart0": (0, 12, 16, 28), "uart1": (4, 8, 20, 24)}
+    sockets = {"connection": 5, "listener": 8, "datagram": 2}
+    all_sockets = 15
+
+
+class Esp32(Chip):
+    pins = [n for n in range(40) if n not in (20, 24, 28, 29, 30, 31, 37, 38)]
+    analog = (32, 33, 34, 35, 36, 39)  # the radio takes the other converter
+    input_only = (34, 35, 36, 39)
+    taken = {"the flash": (6, 7, 8, 9, 10, 11), "the console": (1, 3)}
+    counters = 8
+    all_sockets = 9
+
+
+CHIPS = {"rp2": Rp2040, "esp32": Esp32}

@@ -1,0 +1,11 @@
+"""Raspberry Pi Pico."""
+
+from rtu_boards import Board
+
+BOARD = Board(
+    family="rp2",
+    arch="armv6m",
+    uarts={"uart0": (0, 1, 2), "uart1": (4, 5, 6)},
+    taken={"the power supply": (23,)},
+    led=25,
+)

@@ -1,0 +1,117 @@
+"""The port for RP2040 and ESP32 boards. Each optional piece loads on first use."""
+
+import gc
+import sys
+
+from rtu.hal import SerialSettings, Stream
+from rtu.runner import unload
+from rtu_micropython.base import MicroPort
+from rtu_micropython.files import Console
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterable
+    from typing import Any
+
+    from rtu.hal import Pin, Service
+    from rtu.loop import Loop
+    from rtu_boards import Board
+    from rtu_micropython.uart import Uart
+
+
+class BoardPort(MicroPort):
+    drives_lines = True
+
+    def __init__(self, board: "Board") -> None:
+        super().__init__()
+        self.board = board
+        self.default_host = board.default_host
+        self.default_clients = board.default_clients
+        self.uarts: list[Uart] = []
+        self.network: Any = None  # the service, while it runs
+        self._is_esp32 = board.family == "esp32"
+        self._wait = super().wait
+        if self._is_esp32:
+            from rtu_micropython.esp32 import Waiter
+
+            self._wait = Waiter(self).wait
+
+    def reserve(self, kind: str, what: object) -> None:
+        # The builder's module is imported for one load and then dropped, so a budget
+        # kept on it starts fresh, and gives its heap back however the load ends.
+        builder: Any = sys.modules["rtu.config.builder"]
+        if not hasattr(builder, "budget"):
+            from rtu_boards.budget import Budget
+
+            builder.budget = Budget(self.board)
+            unload("rtu_boards", ())
+        builder.budget.reserve(kind, what)
+
+    def wait(self, timeout_us: int) -> "Iterable[tuple[object, int]]":
+        return self._wait(timeout_us)
+
+    def open_serial(self, settings: SerialSettings) -> Stream:
+        from rtu_micropython.uart import Uart
+
+        return Uart(self, settings)
+
+    def open_console(self) -> Stream:
+        if self._is_esp32:
+            from rtu_micropython.esp32 import PacedConsole
+
+            console: Console = PacedConsole()
+        else:
+            # Polling promises room for one byte; a second could wait for the USB host.
+            console = Console(sys.stdin.buffer, sys.stdout.buffer, 1)
+        console.is_raw = True
+        return console
+
+    def open_pin(self, kind: str, name: str, setting: str) -> "Pin":
+        from rtu_micropython.pins import open_pin
+
+        return open_pin(kind, self.board.pin(name), setting)
+
+    def wall_ms(self) -> "int | None":
+        from rtu_micropython.rtc import read_ms
+
+        return read_ms()
+
+    def set_wall_ms(self, ms: int) -> bool:
+        from rtu_micropython.rtc import set_ms
+
+        return set_ms(ms)
+
+    def service(self, loop: "Loop", name: str, **settings: "Any") -> "Service | None":
+        if name == "watchdog":
+            from rtu_micropython.watchdog import Watchdog
+
+            return Watchdog(loop, **settings)
+        from rtu_micropython.interface import Interface
+
+        self.reserve(name, settings["medium"])
+        return Interface(loop, self, **settings)
+
+    def describe(self) -> str:
+        import machine
+
+        cause = machine.reset_cause()
+        reset = str(cause)
+        for name, text in (
+            ("PWRON", "power-on"),
+            ("HARD", "hard"),
+            ("SOFT", "soft"),
+            ("DEEPSLEEP", "deep-sleep"),
+            # The RP2040 resets itself through its watchdog.
+            ("WDT", "watchdog" if self._is_esp32 else "watchdog-or-software"),
+        ):
+            if cause == getattr(machine, name + "_RESET", None):
+                reset = text
+        firmware = ".".join([str(part) for part in sys.implementation.version[:3]])
+        return (
+            f"board={self.board.name} micropython={firmware} reset={reset}"
+            f" free-heap={gc.mem_free()}"
+        ) + (f" {self.network.status()}" if self.network else "")
+
+    def close(self) -> None:
+        while self.uarts:
+            self.uarts[-1].close()

@@ -1,0 +1,23 @@
+"""A board's calendar clock, which outlasts a restart but not a loss of power."""
+
+import time
+
+import machine
+
+_EPOCH_S = 0 if time.gmtime(0)[0] == 1970 else 946_684_800  # 2000 on the ESP32
+# Clocks that nobody set start in 2000 or 2021.
+_FIRST_MS = 1_735_689_600_000  # 2025
+_LAST_MS = 4_102_444_800_000  # 2100
+
+
+def read_ms() -> "int | None":
+    ms: int = time.time_ns() // 1_000_000 + _EPOCH_S * 1000
+    return ms if ms >= _FIRST_MS else None
+
+
+def set_ms(ms: int) -> bool:
+    if not _FIRST_MS <= ms < _LAST_MS:
+        return False
+    t = time.gmtime(ms // 1000 - _EPOCH_S)
+    machine.RTC().datetime((t[0], t[1], t[2], t[6], t[3], t[4], t[5], ms % 1000 * 1000))
+    return True
