@@ -7,6 +7,7 @@ from rtu.console.terminal import Terminal
 from rtu.errors import SiteError
 from rtu.hal import Port
 from rtu.station import Station
+from rtu.unloading import unload_transients
 
 
 def load(source: Source, port: Port) -> Station:
@@ -16,8 +17,7 @@ def load(source: Source, port: Port) -> Station:
     try:
         return build(source, port)
     finally:
-        if sys.implementation.name == "micropython":
-            unload("rtu.config", ("source", "line"))
+        unload_transients()
 
 
 def unload(package: str, keep: "tuple[str, ...]") -> None:

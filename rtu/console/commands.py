@@ -8,7 +8,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
-    from rtu.console.terminal import Terminal
+    from rtu.console.dialogue import Dialogue
 
     Reply = Iterator[str | None]
 
@@ -25,7 +25,7 @@ COMMANDS = {
 }
 
 
-def execute(terminal: "Terminal", typed: bytes) -> "Reply":
+def execute(dialogue: "Dialogue", typed: bytes) -> "Reply":
     try:
         text = decode_text(typed)
         line = Line(text)
@@ -34,9 +34,9 @@ def execute(terminal: "Terminal", typed: bytes) -> "Reply":
         name = COMMANDS.get(line.command, "structure")
         module = __import__("rtu.console." + name, None, None, (name,))
         if line.command in COMMANDS:
-            yield from getattr(module, "do_" + line.command)(terminal, line)
+            yield from getattr(module, "do_" + line.command)(dialogue, line)
         else:
-            yield from module.add_line(terminal, line, text.strip())
+            yield from module.add_line(dialogue, line, text.strip())
     except SiteError as error:
         yield f"error: {error}"
     except MemoryError:

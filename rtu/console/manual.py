@@ -5,7 +5,7 @@ from rtu.config.line import Line
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from rtu.console.commands import Reply
-    from rtu.console.terminal import Terminal
+    from rtu.console.dialogue import Dialogue
 
 _USAGE = (
     ("get [NAME ...]", "values with quality and age; NAME* matches a beginning"),
@@ -24,7 +24,7 @@ _USAGE = (
 )
 
 
-def do_help(terminal: "Terminal", line: Line) -> "Reply":
+def do_help(dialogue: "Dialogue", line: Line) -> "Reply":
     wanted = line.word("a command").lower() if line.has_word() else ""
     line.finish()
     rows = [row for row in _USAGE if wanted in ("", row[0].split(" ")[0])]

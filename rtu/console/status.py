@@ -9,13 +9,13 @@ if TYPE_CHECKING:
     from typing import Any
 
     from rtu.console.commands import Reply
-    from rtu.console.terminal import Terminal
+    from rtu.console.dialogue import Dialogue
     from rtu.master.device import Device
     from rtu.master.link import Link
 
 
-def do_status(terminal: "Terminal", line: Line) -> "Reply":
-    station = terminal.station
+def do_status(dialogue: "Dialogue", line: Line) -> "Reply":
+    station = dialogue.station
     points = station.points
     if line.has_word():
         device = line.lookup(line.word("a device"), "device", station.devices)

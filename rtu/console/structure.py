@@ -7,33 +7,33 @@ from rtu.runner import load
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from rtu.console.commands import Reply
-    from rtu.console.terminal import Terminal
+    from rtu.console.dialogue import Dialogue
 
 
-def do_config(terminal: "Terminal", line: Line) -> "Reply":
+def do_config(dialogue: "Dialogue", line: Line) -> "Reply":
     line.keyword(("show",))
     line.finish()
-    source = terminal.station.source
+    source = dialogue.station.source
     yield from source.lines()
     waiting = len(source.added) - source.accepted
     if waiting:
         yield f"# lines at the end that apply at `restart`: {waiting}"
 
 
-def do_restart(terminal: "Terminal", line: Line) -> "Reply":
+def do_restart(dialogue: "Dialogue", line: Line) -> "Reply":
     line.finish()
     yield "restarting"
-    terminal.station.restarting = True
-    terminal.station.running = False
+    dialogue.station.restarting = True
+    dialogue.station.running = False
     yield None  # the rest of the input is for the next station
 
 
-def add_line(terminal: "Terminal", line: Line, text: str) -> "Reply":
+def add_line(dialogue: "Dialogue", line: Line, text: str) -> "Reply":
     from rtu.config.builder import COMMANDS
 
     if line.command not in COMMANDS:
         raise line.error("no such command; `help` lists them")
-    station = terminal.station
+    station = dialogue.station
     source = station.source
     source.added.append(text)
     try:

@@ -1,117 +1,120 @@
-"""One console session on a stream. It never waits for input or for a slow reader."""
+"""One console on a stream. It never waits for input or for a slow reader."""
 
 from rtu.hal import READ, Stream
 from rtu.journal import DEPTH
 from rtu.loop import Task
 from rtu.station import Station
 from rtu.ticks import COUNTER_MASK
+from rtu.unloading import unload_transients
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable, Iterator
-    from typing import Protocol
+    from collections.abc import Callable
 
-    class Feed(Protocol):
-        """A command that goes on printing until the next line is typed."""
+    from rtu.console.dialogue import Dialogue
 
-        def next_line(self) -> "str | None": ...
-
-        def close(self) -> None: ...
-
-
-_MAX_INPUT = 8004  # enough to be refused as too long, whatever its encoding
-_BYTES_PER_TURN = 32
 _LINES_PER_TURN = 4
 _RETRY_MS = 20
+_REST_SECONDS = 5  # without input, after which the commands' code is unloaded
 
 
 class Terminal(Task):
     def __init__(self, station: Station, open_stream: "Callable[[], Stream]") -> None:
         super().__init__(station.loop)
         self.station = station
-        self.feed: Feed | None = None
+        self.history: list[bytes] = []
+        self.is_reading = True
+        self.is_raw = False
         self._open_stream = open_stream
         self._stream: Stream | None = None
-        self._reading = True
-        self._after_return = False
+        self._dialogue: Dialogue | None = None
+        self._used_at = 0
         self._events = 0
         self._byte = bytearray(1)
-        self._typed = bytearray()
+        self._held = -1
         self._output = bytearray()
         self._sent = 0
-        # A reply yields None while it waits for something, and wakes the terminal.
-        self._reply: Iterator[str | None] | None = None
         self._noted = self.loop.journal.written
         self._on_note = self.wake
 
     def start(self) -> None:
         self._stream = self._open_stream()
+        self.is_raw = self._stream.is_raw
         self.loop.journal.readers.append(self._on_note)
         self.wake()
 
     def stop(self) -> None:
         if self._stream is not None:
-            self._end_feed()
+            if self._dialogue is not None:
+                self._dialogue.end_feed()
             self.loop.journal.readers.remove(self._on_note)
             self.loop.close(self._stream)
             self._stream = None
             self.sleep()
 
     def run(self) -> None:
-        stream = self._stream
-        if stream is None:
+        if self._stream is None:
             return
         if self.loop.driving and self.loop.port.drives_lines:
             # Formatting is slow and makes garbage; releasing the line comes first.
-            self._watch(stream, 0)
-            self.wake_ms(2)
+            self._await(0, 2)
             return
         for _ in range(_LINES_PER_TURN):
-            if not self._flush(stream):
-                self._watch(stream, 0)  # output may be another file than the one polled
-                self.wake_ms(_RETRY_MS)
+            if not self._flush():
+                self._await(0, _RETRY_MS)  # output may be another file than is polled
                 return
-            if not self._produce(stream):
-                self._watch(stream, READ if self._reading and not self._reply else 0)
+            if not self._advance():
+                dialogue = self._dialogue
+                listens = self.is_reading and not (dialogue and dialogue.reply)
+                self._await(READ if listens else 0, 1000 if dialogue else 60_000)
                 return
         self.wake()
 
-    def _watch(self, stream: Stream, events: int) -> None:
-        if events != self._events:
-            self._events = events
-            self.loop.watch(stream, self, events)
+    def _await(self, events: int, delay_ms: int) -> None:
+        if self._stream is not None:
+            if events != self._events:
+                self._events = events
+                self.loop.watch(self._stream, self, events)
+            self.wake_ms(delay_ms)
 
-    def _flush(self, stream: Stream) -> bool:
-        while self._sent < len(self._output):
-            left = len(self._output) - self._sent
-            count = stream.write(self._output, self._sent, left)
-            if not count:
-                return False
-            self._sent += left if count < 0 else count
-        return True
+    def _advance(self) -> bool:
+        if self._dialogue is None:
+            self._held = self.next_byte()
+            if self._held < 0:
+                text = self.next_note()
+                if text is not None:
+                    self.print(text)
+                return text is not None
+            from rtu.console.dialogue import Dialogue
 
-    def _print(self, text: str) -> None:
-        self._output = bytearray((text + "\n").encode())
-        self._sent = 0
-        self.loop.untidy = True
-
-    def _produce(self, stream: Stream) -> bool:
-        """Do one piece of work, if there is any."""
-        if self._reply is not None:
-            try:
-                text = next(self._reply)
-            except StopIteration:
-                self._reply = None
-                return True
-        elif self._take_input(stream):
+            self._dialogue = Dialogue(self)
+        if self._dialogue.advance():
             return True
-        else:
-            text = self._next_note() or (self.feed.next_line() if self.feed else None)
-        if text is not None:
-            self._print(text)
-        return text is not None
+        if (
+            self._dialogue.is_idle()
+            and self.loop.seconds - self._used_at > _REST_SECONDS
+        ):
+            self._dialogue = None
+            self.loop.untidy = True
+            unload_transients()
+        return False
 
-    def _next_note(self) -> "str | None":
+    def next_byte(self) -> int:
+        """-1 for none. Enter is LF, whether the terminal sends CR, LF or both."""
+        byte, self._held = self._held, -1
+        while byte < 0 and self.is_reading and self._stream is not None:
+            after_return = self._byte[0] == 13
+            count = self._stream.read(self._byte, 0, 1)
+            self.is_reading = count >= 0
+            if count <= 0:
+                break
+            self._used_at = self.loop.seconds
+            self.loop.untidy = True
+            if self._byte[0] != 10 or not after_return:
+                byte = 10 if self._byte[0] == 13 else self._byte[0]
+        return byte
+
+    def next_note(self) -> "str | None":
         journal = self.loop.journal
         behind = (journal.written - self._noted) & COUNTER_MASK
         if not behind:
@@ -125,44 +128,25 @@ class Terminal(Task):
         self._noted = (self._noted + step) & COUNTER_MASK
         return text
 
-    def _take_input(self, stream: Stream) -> bool:
-        # Byte by byte, so that lines after a `restart` stay in the stream.
-        for _ in range(_BYTES_PER_TURN):
-            count = stream.read(self._byte, 0, 1) if self._reading else 0
+    def has_output(self) -> bool:
+        return len(self._output) > 0
+
+    def print(self, text: str) -> None:
+        self._output.extend((text + ("\r\n" if self.is_raw else "\n")).encode())
+        self.loop.untidy = True
+
+    def echo(self, data: bytes) -> None:
+        if self.is_raw:
+            self._output.extend(data)
+
+    def _flush(self) -> bool:
+        while self._output and self._stream is not None:
+            left = len(self._output) - self._sent
+            count = self._stream.write(self._output, self._sent, left)
             if not count:
                 return False
-            self.loop.untidy = True
-            self._reading = count > 0
-            if self._key(self._byte[0]) if count > 0 else self._typed:
-                self._enter()
-                break
+            self._sent += count
+            if count < 0 or count == left:
+                self._output = bytearray()
+                self._sent = 0
         return True
-
-    def _key(self, byte: int) -> bool:
-        """Whether it ends the line. Terminals send CR, LF or both for Enter."""
-        after_return, self._after_return = self._after_return, byte == 13
-        if byte == 13 or byte == 10:
-            return byte == 13 or not after_return
-        typed = self._typed
-        if len(typed) >= _MAX_INPUT:
-            pass  # part of it is lost, so it has to stay too long
-        elif byte == 8 or byte == 127:
-            end = len(typed) - 1
-            while end > 0 and typed[end] & 0xC0 == 0x80:
-                end -= 1
-            self._typed = typed[: max(end, 0)]
-        else:
-            typed.append(byte)
-        return False
-
-    def _enter(self) -> None:
-        from rtu.console.commands import execute
-
-        self._end_feed()
-        self._reply = execute(self, bytes(self._typed))
-        self._typed = bytearray()
-
-    def _end_feed(self) -> None:
-        if self.feed is not None:
-            self.feed.close()
-            self.feed = None

@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from collections.abc import Iterable
 
     from rtu.console.commands import Reply
-    from rtu.console.terminal import Terminal
+    from rtu.console.dialogue import Dialogue
 
 
 def select(points: Points, line: Line) -> "Iterable[int]":
@@ -47,14 +47,14 @@ def describe(points: Points, point: int) -> str:
     return " ".join([word for word in words if word])
 
 
-def do_get(terminal: "Terminal", line: Line) -> "Reply":
-    points = terminal.station.points
+def do_get(dialogue: "Dialogue", line: Line) -> "Reply":
+    points = dialogue.station.points
     for point in select(points, line):
         yield describe(points, point)
 
 
-def do_set(terminal: "Terminal", line: Line) -> "Reply":
-    points = terminal.station.points
+def do_set(dialogue: "Dialogue", line: Line) -> "Reply":
+    points = dialogue.station.points
     point = points.names.find(line.word("a point and a value"))
     if point < 0:
         raise line.error("no such point; `get` lists them all")

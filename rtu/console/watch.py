@@ -6,7 +6,7 @@ from rtu.console.values import describe, select
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from rtu.console.commands import Reply
-    from rtu.console.terminal import Terminal
+    from rtu.console.dialogue import Dialogue
 
 _DEPTH = 64
 
@@ -14,9 +14,9 @@ _DEPTH = 64
 class Watch:
     """Prints each change. When the reader falls behind, it says how many it skipped."""
 
-    def __init__(self, terminal: "Terminal", chosen: "set[int] | None") -> None:
-        self._terminal = terminal
-        self._points = terminal.station.points
+    def __init__(self, dialogue: "Dialogue", chosen: "set[int] | None") -> None:
+        self._dialogue = dialogue
+        self._points = dialogue.station.points
         self._chosen = chosen
         self._waiting: list[int] = []
         self._dropped = 0
@@ -31,7 +31,7 @@ class Watch:
                 self._waiting.append(point)
             else:
                 self._dropped += 1
-            self._terminal.wake()
+            self._dialogue.wake()
 
     def next_line(self) -> "str | None":
         if self._waiting:
@@ -43,11 +43,11 @@ class Watch:
         self._points.listeners.remove(self._listener)
 
 
-def do_watch(terminal: "Terminal", line: Line) -> "Reply":
-    points = terminal.station.points
+def do_watch(dialogue: "Dialogue", line: Line) -> "Reply":
+    points = dialogue.station.points
     everything = not line.has_word()
     chosen = select(points, line)
-    terminal.feed = Watch(terminal, None if everything else set(chosen))
+    dialogue.feed = Watch(dialogue, None if everything else set(chosen))
     yield "watching; press Enter to stop"
     for point in chosen:
         yield describe(points, point)

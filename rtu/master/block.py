@@ -5,12 +5,12 @@ from array import array
 from rtu.master.device import Device
 from rtu.master.job import Job
 from rtu.master.shape import extract, span
-from rtu.modbus.address import address_text
 from rtu.modbus.fast import copy, same
 from rtu.modbus.pdu import (
     BODY,
     HOLDING_REGISTERS,
     ILLEGAL_ADDRESS,
+    TABLE_NAMES,
     data_size,
     put_request,
 )
@@ -56,7 +56,7 @@ class Block(Job):
         device.link.agenda.join()
 
     def __str__(self) -> str:
-        return f"{self.device} {address_text(self.table, self.address)}"
+        return f"{self.device} {TABLE_NAMES[self.table]}:{self.address}"
 
     def _arrange(self, members: "list[Member]") -> None:
         # A run is points that are neighbours both in the device and in the store:

@@ -1,0 +1,24 @@
+"""Gives a board back the heap of modules that have done their work."""
+
+import sys
+
+# Needed to read a site or to talk to a person, and at no other time.
+_TRANSIENT = (
+    " rtu.config. rtu.console. rtu.points.scaling rtu.points.access rtu.modbus.values"
+    " rtu.modbus.address rtu.master.planner"
+)
+_RESIDENT = " rtu.config.source rtu.console.terminal "
+
+
+def unload_transients() -> None:
+    """Whatever still uses one keeps its own copy alive."""
+    if sys.implementation.name != "micropython":
+        return
+    for name in list(sys.modules):
+        if f" {name} " not in _RESIDENT:
+            for prefix in _TRANSIENT.split():
+                if name.startswith(prefix):
+                    parent, _, child = name.rpartition(".")
+                    del sys.modules[name]
+                    if hasattr(sys.modules[parent], child):
+                        delattr(sys.modules[parent], child)

@@ -1,0 +1,51 @@
+"""What `rtu deploy` does to the source must change nothing that the core tests see."""
+
+import os
+import subprocess
+from pathlib import Path
+
+from needs import need
+
+from rtu_tools.shrink import shrink
+
+ROOT = Path(__file__).parents[2]
+
+
+def test_names_shrink_and_keywords_stay():
+    result = shrink(
+        {
+            "one": "LIMIT = 2 << 3\n_LOW = -LIMIT\ndef _twice(number, by=2): return number * by * _LOW ** 2",
+            "two": "from one import LIMIT, _twice\nanswer = _twice(LIMIT, by=3)",
+        }
+    )
+    assert result["one"] == "def _a(a, by=2):\n    return a * by * (-16) ** 2\n"
+    assert result["two"] == "from one import _a\nanswer = _a(16, by=3)\n"
+
+
+def test_the_core_tests_pass_on_the_shrunk_core(tmp_path):
+    files = {}
+    for folder, pattern in (
+        (ROOT, "rtu/**/*.py"),
+        (ROOT / "ports", "rtu_sim/*.py"),
+        (ROOT / "tests" / "core", "*.py"),
+    ):
+        for path in folder.glob(pattern):
+            relative = path.relative_to(folder)
+            name = ".".join(relative.with_suffix("").parts).removesuffix(".__init__")
+            files[name] = relative, path.read_text(encoding="utf-8")
+    shrunk = shrink({name: text for name, (_, text) in files.items()})
+    for name, (relative, _) in files.items():
+        (tmp_path / relative).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / relative).write_text(shrunk[name], encoding="utf-8")
+    tests = [name for name in files if name.startswith("test_")]
+    assert len(tests) > 10
+    for name in tests:
+        (tmp_path / "folders" / name).mkdir(parents=True)
+        result = subprocess.run(
+            [need("micropython"), "-X", "heapsize=32M", tmp_path / "run_file.py", name],
+            env={**os.environ, "MICROPYPATH": f".frozen:{tmp_path}"},
+            cwd=tmp_path / "folders" / name,
+            capture_output=True,
+            text=True,
+        )
+        assert result.returncode == 0, name + result.stdout + result.stderr
