@@ -1,0 +1,1 @@
+"""An emulated Raspberry Pi Pico, for tests and benchmarks."""
