@@ -8,6 +8,7 @@ from collections.abc import Iterable
 from rtu.hal import Listener, Pollable, Port, SerialSettings, Stream
 from rtu.ticks import MASK
 from rtu_cpython.console import StandardStreams, occupy_closed_streams
+from rtu_cpython.datagrams import UdpSocket
 from rtu_cpython.poller import make_poller
 from rtu_cpython.resolver import Resolver
 from rtu_cpython.serial_port import open_serial
@@ -33,6 +34,9 @@ class DesktopPort(Port):
     def ticks_us(self) -> int:
         return time.perf_counter_ns() // 1000 & MASK
 
+    def wall_ms(self) -> int:
+        return time.time_ns() // 1_000_000
+
     def watch(self, source: Pollable, events: int) -> None:
         assert isinstance(source.key, int)
         self._poller.watch(source.key, events)
@@ -51,6 +55,9 @@ class DesktopPort(Port):
 
     def listen(self, host: str, port: int) -> Listener:
         return TcpListener(host, port)
+
+    def open_datagrams(self, port: int, interface: str = "") -> UdpSocket:
+        return UdpSocket(port, interface)
 
     def open_console(self) -> Stream:
         if self._console is None:

@@ -1,4 +1,4 @@
-"""A port with a virtual clock, serial wires at real baud rates, and a TCP network."""
+"""A port with a virtual clock, serial wires at real baud rates, a network and pins."""
 
 from rtu_sim.simulation import Simulation
 

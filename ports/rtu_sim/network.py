@@ -3,6 +3,7 @@
 import errno
 
 from rtu.hal import CLOSED, READ, Listener, Stream
+from rtu_sim.datagrams import SimDatagrams
 from rtu_sim.streams import SimStream, Simulated
 
 _BUFFER = 1024
@@ -68,6 +69,7 @@ class SimListener(Simulated, Listener):
 class Network:
     def __init__(self) -> None:
         self.listeners: dict[tuple[str, int], SimListener] = {}
+        self.datagrams: list[SimDatagrams] = []  # the open UDP sockets
         self.absent: set[str] = set()  # hosts that neither accept nor refuse
 
     def listen(self, host: str, port: int) -> SimListener:

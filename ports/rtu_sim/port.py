@@ -4,7 +4,9 @@ import errno
 
 from rtu.hal import Listener, Pollable, Port, SerialSettings, Stream
 from rtu.loop import Loop
+from rtu_sim.datagrams import SimDatagrams
 from rtu_sim.network import Connection
+from rtu_sim.pins import SimPin
 from rtu_sim.streams import Simulated
 from rtu_sim.wire import Tap
 
@@ -21,6 +23,9 @@ class SimPort(Port):
     def __init__(self, simulation: "Simulation") -> None:
         self.simulation = simulation
         self.loop: Loop | None = None
+        self.address = "127.0.0.1"  # for datagrams
+        self._pins: dict[str, SimPin] = {}
+        self._wall_origin: int | None = None
         self.taps: dict[str, Tap] = {}  # the latest for each serial port
         self.unplugged: set[str] = set()
         self.echoing: set[str] = set()  # serial ports that hear themselves
@@ -36,6 +41,14 @@ class SimPort(Port):
 
     def ticks_us(self) -> int:
         return self.simulation.us
+
+    def wall_ms(self) -> "int | None":
+        origin = self._wall_origin
+        return None if origin is None else origin + self.simulation.elapsed_ms()
+
+    def set_wall_ms(self, ms: int) -> bool:
+        self._wall_origin = ms - self.simulation.elapsed_ms()
+        return True
 
     def watch(self, source: Pollable, events: int) -> None:
         assert isinstance(source, Simulated)
@@ -82,6 +95,18 @@ class SimPort(Port):
 
     def listen(self, host: str, port: int) -> Listener:
         return self.simulation.network.listen(host, port)
+
+    def open_datagrams(self, port: int, interface: str = "") -> SimDatagrams:
+        return SimDatagrams(self.simulation.network, self.address, port)
+
+    def pin(self, name: str) -> SimPin:
+        """For a test to drive or look at, whether or not it is open."""
+        return self._pins.setdefault(name, SimPin())
+
+    def open_pin(self, kind: str, name: str, setting: str) -> SimPin:
+        pin = self.pin(name)
+        pin.open(kind, setting)
+        return pin
 
     def open_console(self) -> Stream:
         return self._console

@@ -14,6 +14,8 @@ class Simulation:
 
     def __init__(self) -> None:
         self.us = MASK - 50_000  # every run crosses the wrap
+        self._seconds = 0
+        self._spare_us = 0
         self.network = Network()
         self._ports: list[SimPort] = []
         self._wires: list[Wire] = []
@@ -23,6 +25,9 @@ class Simulation:
         """A new machine."""
         self._ports.append(SimPort(self))
         return self._ports[-1]
+
+    def elapsed_ms(self) -> int:
+        return self._seconds * 1000 + self._spare_us // 1000
 
     def wire(self, name: str) -> Wire:
         if name not in self._wire_names:
@@ -66,6 +71,8 @@ class Simulation:
             idle = min(idle, duration_us)
             duration_us -= idle
             self.us = after(self.us, idle)
+            self._seconds += (self._spare_us + idle) // 1_000_000
+            self._spare_us = (self._spare_us + idle) % 1_000_000
             for wire in self._wires:
                 wire.carry()
 

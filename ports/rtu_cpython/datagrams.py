@@ -1,0 +1,48 @@
+"""Non-blocking UDP."""
+
+import socket
+import sys
+
+from rtu.hal import Pollable
+
+
+class UdpSocket(Pollable):
+    def __init__(self, port: int, interface: str) -> None:
+        self._socket = socket.socket(type=socket.SOCK_DGRAM)
+        try:
+            self._socket.setsockopt(socket.SOL_SOCKET, socket.SO_BROADCAST, 1)
+            if interface:
+                self._confine(interface)
+            self._socket.bind(("", port))
+        except OSError:
+            self._socket.close()
+            raise
+        self._socket.setblocking(False)
+        self.key = self._socket.fileno()
+
+    def _confine(self, interface: str) -> None:
+        if sys.platform != "linux":
+            raise OSError("only Linux can keep a socket to one interface")
+        names = [name for _, name in socket.if_nameindex()]
+        if interface not in names:
+            raise OSError("no such interface; expected one of: " + ", ".join(names))
+        self._socket.setsockopt(
+            socket.SOL_SOCKET, socket.SO_BINDTODEVICE, interface.encode()
+        )
+
+    def receive(self) -> tuple[bytes, str, int] | None:
+        try:
+            data, sender = self._socket.recvfrom(65535)
+        except OSError:  # on Windows, also word that an earlier datagram was refused
+            return None
+        return data, sender[0], sender[1]
+
+    def send(self, data: bytes | bytearray, address: str, port: int) -> bool:
+        try:
+            self._socket.sendto(data, (address, port))
+        except OSError:
+            return False
+        return True
+
+    def close(self) -> None:
+        self._socket.close()
