@@ -74,14 +74,16 @@ class PointLines(Part):
             size = line.integer("length", 0, 1, MAX_VALUE_SIZE) + 1 & ~1
         is_input = line.has("from")
         is_output = line.has("to")
-        read_only = line.flag("read-only") or (is_input and not is_output)
+        use = self.builder.part("pins").use(line, kind) if line.has("pin") else ""
+        is_measured = (is_input and not is_output) or use in ("input", "analog")
+        read_only = line.flag("read-only") or is_measured
         number = self._spec_number(line, kind, size, read_only)
         has_value = not is_input and not (is_output and not line.flag("command"))
-        point = points.add(name, number, GOOD if has_value else UNSET)
+        point = points.add(name, number, GOOD if has_value and not use else UNSET)
         for key, part, method in _EXTRAS:
             if line.has(key):
                 getattr(self.builder.part(part), method)(line, point)
-        self._give_value(line, point, is_input and not is_output)
+        self._give_value(line, point, is_measured)
 
     def _spec_number(self, line: Line, kind: int, size: int, read_only: bool) -> int:
         key = (kind, size, read_only) + tuple([line.text(k) for k in _SPEC_OPTIONS])
