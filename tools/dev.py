@@ -14,12 +14,7 @@ ROOT = Path(__file__).resolve().parent.parent
 ENVIRONMENT = ROOT / ".venv-dev"
 WINDOWS = sys.platform == "win32"
 PYTHON = str(ENVIRONMENT / ("Scripts/python.exe" if WINDOWS else "bin/python"))
-# Apart from the environment, where they would hide CPython's own modules.
-STUBS = ENVIRONMENT / "micropython-stubs"
-STUB_PACKAGES = (
-    "micropython-unix-stubs==1.29.0.post1",
-    "micropython-stdlib-stubs==1.29.0.post2",
-)
+STUBBED_PORTS = ("unix", "rp2", "esp32")
 
 
 def succeeds(*command: str) -> bool:
@@ -63,13 +58,19 @@ def test(arguments: "list[str]") -> int:
 
 def lint(arguments: "list[str]") -> int:
     install("lint", "--editable", ".[lint]")
-    install("stubs", "--upgrade", "--target", str(STUBS), *STUB_PACKAGES)
-    checks = (
+    checks: list[tuple[str, ...]] = [
         ("black", "--check", "."),
         ("ruff", "check", "."),
         ("mypy", "--strict"),
-        ("mypy", "--strict", "--config-file", "tools/mypy-micropython.ini"),
-    )
+    ]
+    for port in STUBBED_PORTS:
+        stubs = f"micropython-{port}-stubs"
+        # Apart from the environment, where they would hide CPython's own modules.
+        target = ("--upgrade", "--target", str(ENVIRONMENT / stubs))
+        common = "micropython-stdlib-stubs==1.29.0.post2"
+        install(stubs, *target, stubs + "==1.29.0.post1", common)
+        settings = f"tools/mypy-micropython-{port}.ini"
+        checks.append(("mypy", "--strict", "--config-file", settings))
     results = [succeeds(PYTHON, "-m", *check) for check in checks]
     return 0 if all(results) else 1
 

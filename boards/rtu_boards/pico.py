@@ -6,6 +6,6 @@ BOARD = Board(
     family="rp2",
     arch="armv6m",
     uarts={"uart0": (0, 1, 2), "uart1": (4, 5, 6)},
-    taken={"the power supply": (23,)},
+    taken={"the power supply": (23, 24)},
     led=25,
 )

@@ -6,7 +6,7 @@ BOARD = Board(
     family="rp2",
     arch="armv6m",
     uarts={"uart0": (0, 1, 2), "uart1": (4, 5, 6)},
-    taken={"the power supply": (23,), "Ethernet": (16, 17, 18, 19, 20, 21)},
+    taken={"the power supply": (23, 24), "Ethernet": (16, 17, 18, 19, 20, 21)},
     ethernet={"driver": "WIZNET5K"},  # the firmware knows the pins
     led=25,
 )

@@ -40,10 +40,15 @@ class MicroPort(Port):
     def peer_address(self, peer: "Any") -> bytes:
         return bytes([int(part) for part in peer[0].split(".")])
 
+    def tcp_stream(self, connection: "Any") -> Stream:
+        from rtu_micropython.sockets import SocketStream
+
+        return SocketStream(connection)
+
     def connect(self, address: str, port: int) -> Stream:
         from rtu_micropython.sockets import connect
 
-        return connect(self.socket_address(address, port))
+        return connect(self, self.socket_address(address, port))
 
     def listen(self, host: str, port: int) -> Listener:
         from rtu_micropython.sockets import TcpListener

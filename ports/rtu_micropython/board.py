@@ -1,9 +1,10 @@
 """The port for RP2040 and ESP32 boards. Each optional piece loads on first use."""
 
+import errno
 import gc
 import sys
 
-from rtu.hal import SerialSettings, Stream
+from rtu.hal import Listener, SerialSettings, Stream
 from rtu.runner import unload
 from rtu_micropython.base import MicroPort
 from rtu_micropython.files import Console
@@ -13,7 +14,7 @@ if TYPE_CHECKING:
     from collections.abc import Iterable
     from typing import Any
 
-    from rtu.hal import Pin, Service
+    from rtu.hal import Datagrams, Pin, Service
     from rtu.loop import Loop
     from rtu_boards import Board
     from rtu_micropython.uart import Uart
@@ -71,6 +72,34 @@ class BoardPort(MicroPort):
 
         return open_pin(kind, self.board.pin(name), setting)
 
+    def resolve(self, host: str) -> "str | None":
+        if not host.strip("0123456789."):
+            return host
+        address: str | None = self.network.resolve(host)
+        return address
+
+    def connect(self, address: str, port: int) -> Stream:
+        self.network.require()
+        return super().connect(address, port)
+
+    def listen(self, host: str, port: int) -> Listener:
+        if host.strip("0123456789."):
+            raise OSError(errno.EINVAL, "on a board, expected an address, not a name")
+        return super().listen(host, port)
+
+    def tcp_stream(self, connection: "Any") -> Stream:
+        if self._is_esp32:
+            return super().tcp_stream(connection)
+        from rtu_micropython.lwip import SparingStream
+
+        return SparingStream(connection, self)
+
+    def open_datagrams(self, port: int, interface: str = "") -> "Datagrams":
+        """A board has one interface, so its name does not matter."""
+        from rtu_micropython.datagrams import RenewedUdp, Udp
+
+        return RenewedUdp(self, port) if self._is_esp32 else Udp(self, port)
+
     def wall_ms(self) -> "int | None":
         from rtu_micropython.rtc import read_ms
 
@@ -86,9 +115,9 @@ class BoardPort(MicroPort):
             from rtu_micropython.watchdog import Watchdog
 
             return Watchdog(loop, **settings)
+        self.reserve(name, settings["medium"])  # first: a Pico has no `network` module
         from rtu_micropython.interface import Interface
 
-        self.reserve(name, settings["medium"])
         return Interface(loop, self, **settings)
 
     def describe(self) -> str:

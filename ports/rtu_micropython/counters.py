@@ -1,7 +1,5 @@
 """Counts a pin's rising edges, in hardware where the firmware can."""
 
-import sys
-
 import machine
 
 from rtu.ticks import COUNTER_MASK
@@ -19,10 +17,10 @@ class Pulses:
     def __init__(self, pin: "Any") -> None:
         self._pin = pin
         self._total = self._reported = 0
-        if sys.platform == "esp32" or hasattr(machine.ADC, "ATTN_11DB"):
-            pin.irq(self._count, machine.Pin.IRQ_RISING)  # it has no hard handlers
-        else:
+        try:
             pin.irq(self._count, machine.Pin.IRQ_RISING, hard=True)
+        except TypeError:  # the ESP32 has no hard handlers
+            pin.irq(self._count, machine.Pin.IRQ_RISING)
 
     def _count(self, pin: object) -> None:
         self._total = (self._total + 1) & COUNTER_MASK

@@ -20,11 +20,14 @@ _scratch = bytearray(262)  # `readinto` takes no offset
 
 
 class SocketStream(Stream):
+    is_prompt = True  # sends without waiting for earlier bytes to be acknowledged
+
     def __init__(self, connection: "Any") -> None:
         self.key = self._socket = connection
         connection.setblocking(False)
         try:
-            connection.setsockopt(_TCP, _NODELAY, 1)
+            if self.is_prompt:
+                connection.setsockopt(_TCP, _NODELAY, 1)
         except OSError:
             pass  # a connection that is gone already; the first read will say so
 
@@ -65,9 +68,9 @@ class SocketStream(Stream):
             pass
 
 
-def connect(address: "Any") -> Stream:
+def connect(owner: "MicroPort", address: "Any") -> Stream:
     connection = socket.socket()
-    stream = SocketStream(connection)
+    stream = owner.tcp_stream(connection)
     try:
         connection.connect(address)
     except OSError as error:
@@ -101,7 +104,7 @@ class TcpListener(Listener):
             if error.errno in (errno.EAGAIN, errno.ECONNABORTED, errno.ECONNRESET):
                 return None
             raise
-        return SocketStream(connection), self._owner.peer_address(peer)
+        return self._owner.tcp_stream(connection), self._owner.peer_address(peer)
 
     def close(self) -> None:
         self._socket.close()

@@ -4,6 +4,7 @@ import errno
 import os
 import socket
 import sys
+import time
 
 from rtu.hal import SerialSettings, Stream
 from rtu_micropython.base import MicroPort
@@ -12,6 +13,8 @@ from rtu_micropython.files import Console, FileStream
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
+
+    from rtu.hal import Datagrams
 
 _PIPE_ROOM = 256  # what a pipe or terminal that polls as writable is sure to take
 _LONGEST_FRAME = 513
@@ -69,6 +72,14 @@ class UnixPort(MicroPort):
                 errno.EINVAL, "not a serial port, or it refuses these settings"
             )
         return FileStream(file, file, _LONGEST_FRAME)
+
+    def open_datagrams(self, port: int, interface: str = "") -> "Datagrams":
+        from rtu_micropython.datagrams import Udp
+
+        return Udp(self, port, interface)
+
+    def wall_ms(self) -> "int | None":
+        return time.time_ns() // 1_000_000
 
     def explain(self, error: OSError) -> str:
         if error.errno == _EADDRNOTAVAIL:

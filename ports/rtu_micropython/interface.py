@@ -1,0 +1,126 @@
+"""Keeps a board's Ethernet or Wi-Fi up, and never holds the loop for a cable."""
+
+import errno
+
+from rtu.loop import Loop, Task
+from rtu_micropython import adapters
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from rtu_micropython.board import BoardPort
+    from rtu_micropython.lookup import Lookup
+
+_CHECK_MS = 250
+_RETRY_S = 30  # rarely, because starting a WIZnet chip holds the loop for 0.4 s
+# An adapter outlasts a restart, and so do the settings it was last given.
+_running: "dict[str, Any]" = {}
+_applied: "list[object]" = []
+
+
+class Interface(Task):
+    def __init__(
+        self,
+        loop: Loop,
+        port: "BoardPort",
+        medium: str,
+        static: "tuple[str, str, str, str] | None",
+        ssid: str,
+        password: str,
+    ) -> None:
+        super().__init__(loop)
+        self.is_up = False
+        self._port = port
+        self._medium = medium
+        self._static = static
+        self._login = (ssid, password)
+        self._settings: list[object] = [medium, static, ssid, password]
+        self._adapter: Any = None  # None until it has taken the settings
+        self._retry_s = 0
+        self._lookup: Lookup | None = None
+
+    def __str__(self) -> str:
+        return "network"
+
+    def status(self) -> str:
+        return f"{self._medium}={self._adapter.ifconfig()[0] if self.is_up else 'down'}"
+
+    def start(self) -> None:
+        self._port.network = self
+        if _applied == self._settings:
+            self._adapter = _running[self._medium]
+        self.run()
+
+    def stop(self) -> None:
+        self.sleep()
+        if self._port.network is self:
+            self._port.network = None
+        if self._lookup is not None:
+            self._lookup.close()
+            self._lookup = None
+
+    def require(self) -> None:
+        if not self.is_up:
+            raise OSError(errno.EHOSTUNREACH, "the network is down")
+
+    def resolve(self, host: str) -> "str | None":
+        self.require()
+        if self._lookup is None:
+            from rtu_micropython.lookup import Lookup
+
+            self._lookup = Lookup(self.loop, self._port.open_datagrams(0))
+        return self._lookup.resolve(host, self._adapter.ifconfig()[3])
+
+    def run(self) -> None:
+        loop = self.loop
+        self.wake_ms(_CHECK_MS)
+        if loop.driving:
+            self.wake_ms(2)
+            return
+        is_up = False
+        try:
+            adapter = self._adapter
+            is_active = adapter is not None and adapter.active()
+            is_up = is_active and adapter.isconnected()
+            if is_up != self.is_up:
+                loop.untidy = True
+                if is_up:
+                    loop.journal.note(self, "up:", adapter.ifconfig()[0])
+                else:
+                    loop.journal.note(self, "down")
+            if is_up or is_active and self._medium == "ethernet":
+                pass  # the driver itself notices a cable
+            elif is_active and self.is_up:
+                self._retry_s = loop.seconds + _RETRY_S  # and first tries Wi-Fi again
+            elif loop.seconds >= self._retry_s:
+                self._retry_s = loop.seconds + _RETRY_S
+                loop.untidy = True
+                self._bring_up()
+        except (OSError, RuntimeError, ValueError) as error:
+            is_up = False
+            self._adapter = None
+            loop.journal.note(self, "cannot start:", error)
+        self.is_up = is_up
+
+    def _bring_up(self) -> None:
+        medium = self._medium
+        _applied.clear()
+        for other in _running:
+            if other != medium:
+                _running[other].active(False)
+        if medium not in _running:
+            _running[medium] = adapters.make(self._port.board, medium)
+        adapter = _running[medium]
+        adapter.active(True)
+        if self._static is not None:
+            adapter.ifconfig(self._static)
+        elif not adapter.ipconfig("dhcp4"):
+            adapter.ipconfig(dhcp4=True)  # `ifconfig("dhcp")` would wait for a lease
+        if medium == "wifi":
+            adapter.config(pm=adapter.PM_NONE)  # dozing delays every request
+            adapter.disconnect()
+            adapter.connect(*self._login)
+        self._adapter = adapter
+        _applied.extend(self._settings)
+        self.loop.tick()
