@@ -7,6 +7,7 @@ import machine
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
+    from typing import Any
 
     from rtu.hal import Pin
 
@@ -38,7 +39,8 @@ def open_pin(kind: str, number: int, setting: str) -> "Pin":
             return Level(adc.read_u16, pin)
         else:
             pulls = {"up": machine.Pin.PULL_UP, "down": machine.Pin.PULL_DOWN}
-            pin = machine.Pin(number, machine.Pin.IN, pulls.get(setting))
+            pull: Any = pulls.get(setting)  # the stubs do not know that None is valid
+            pin = machine.Pin(number, machine.Pin.IN, pull)
         if kind == "counter":
             from rtu_micropython.counters import open_counter
 

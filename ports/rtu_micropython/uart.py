@@ -30,6 +30,8 @@ class Uart(Stream):
         self._enable = None if de is None else machine.Pin(de, machine.Pin.OUT, value=0)
         # Both chips wait when their ring is full, so it holds the longest ASCII frame.
         ring = 1024 if port.board.family == "esp32" else 513
+        # A transceiver lets go of rx while it transmits. Pins from 34 up have no pull.
+        pull: Any = machine.Pin.PULL_UP if rx < 34 else None
         try:
             self._uart: Any = machine.UART(
                 int(settings.device[4:]),
@@ -38,10 +40,7 @@ class Uart(Stream):
                 parity=(None, 0, 1)["NEO".index(settings.parity)],
                 stop=settings.stop,
                 tx=machine.Pin(tx),
-                # A transceiver lets go of this pin while it transmits.
-                rx=machine.Pin(
-                    rx, machine.Pin.IN, machine.Pin.PULL_UP if rx < 34 else None
-                ),
+                rx=machine.Pin(rx, machine.Pin.IN, pull),
                 txbuf=ring,
                 rxbuf=256,
                 timeout=0,
