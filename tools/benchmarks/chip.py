@@ -1,0 +1,66 @@
+"""Delay and heap on an emulated RP2040, beside micropython-modbus."""
+
+import tempfile
+from argparse import ArgumentParser
+from pathlib import Path
+
+from benchmarks.chip_rig import PEER_VARIABLE, make_image, peer_folder
+from benchmarks.chip_site import SiteFailed, site_heap
+from benchmarks.chip_slave import Slave
+from emulator.pico import EmulatorError
+
+_TIGHT_KIB = 110
+_ROWS = {
+    "hand 125": "125 registers, request in hand to first reply byte, us",
+    "hand 10": "10 registers, the same, us",
+    "wire 125": "125 registers, turnaround on the wire, us",
+    "wire 10": "10 registers, the same, us",
+    "garbage 125": "garbage per request of 125 registers, B",
+    "garbage 10": "garbage per request of 10 registers, B",
+    "point": "heap per served point, B",
+}
+
+
+def report_slaves(image: Path) -> None:
+    ours = Slave(image, "silence=0us").measure()
+    default = Slave(image, "").measure()
+    peer = Slave(image, None).measure() if peer_folder() else None
+    print(f"\n{'':<56}{'silence=0us':>12}{'default':>9}{'micropython-modbus':>20}")
+    for key, title in _ROWS.items():
+        theirs = f"{peer[key]:,.0f}" if peer else "missing"
+        ratio = f"  {peer[key] / ours[key]:.2f}x" if peer and ours[key] else ""
+        print(f"{title:<56}{ours[key]:>12,.0f}{default[key]:>9,.0f}{theirs:>20}{ratio}")
+    if peer is None:
+        print(f"set {PEER_VARIABLE} to a checkout of micropython-modbus to compare")
+
+
+def report_site(image: Path) -> None:
+    print("\nserial master, 10 devices, 200 points, serial slave, console")
+    heap = site_heap(image)
+    for size, when in zip(
+        heap, ("just after get and status", "once the console rests")
+    ):
+        print(f"  heap {when}: {size:,} B ({size / 1024:.1f} KiB)", flush=True)
+    print(f"  with {_TIGHT_KIB} KiB free: ", end="", flush=True)
+    site_heap(image, _TIGHT_KIB * 1024)
+    print("loads and runs")
+
+
+def main() -> None:
+    parser = ArgumentParser(description=__doc__)
+    parser.add_argument("--only", choices=("slave", "site"))
+    only = parser.parse_args().only
+    with tempfile.TemporaryDirectory() as folder:
+        image = Path(folder, "flash.bin")
+        print(make_image(image), flush=True)
+        if only != "site":
+            report_slaves(image)
+        if only != "slave":
+            report_site(image)
+
+
+if __name__ == "__main__":
+    try:
+        main()
+    except (EmulatorError, SiteFailed) as error:
+        raise SystemExit(error) from None

@@ -1,0 +1,67 @@
+"""What the benchmarks on the emulated Pico share: its flash image, and frames."""
+
+import os
+import struct
+import subprocess
+import sys
+from pathlib import Path
+
+from emulator.pico import EmulatedPico
+from rtu.modbus.plain import crc16
+from rtu_tools.deploy.image import compile_modules
+
+PEER_VARIABLE = "RTU_MICROPYTHON_MODBUS"
+HEAP = "import gc\ndef heap():\n gc.collect()\n return gc.mem_alloc()\n"
+
+
+def peer_folder() -> Path | None:
+    if not os.environ.get(PEER_VARIABLE):
+        return None
+    folder = Path(os.environ[PEER_VARIABLE], "umodbus")
+    if not folder.is_dir():
+        raise SystemExit(f"{PEER_VARIABLE}: expected a folder that holds umodbus/")
+    return folder
+
+
+def make_image(image: Path) -> str:
+    """Flash with both contestants, compiled alike. Gives the firmware's name."""
+    with EmulatedPico(paced=False) as pico:
+        mpy = int(pico.run("import sys; print(sys.implementation._mpy)"))
+        files = compile_modules(mpy)
+        peer = peer_folder()
+        for source in sorted(peer.glob("*.py")) if peer else ():
+            output = image.with_suffix(".mpy")
+            options = ["-O3", "-s", source.stem, "-o", str(output), str(source)]
+            subprocess.run([sys.executable, "-m", "mpy_cross", *options], check=True)
+            files[f"umodbus/{source.stem}.mpy"] = output.read_bytes()
+        for name, data in files.items():
+            pico.put("lib/" + name, data)
+        pico.save_flash(image)
+        return pico.run(
+            "import machine\n"
+            "print(sys.version.split('; ')[1], 'at', machine.freq() // 10**6, 'MHz')"
+        ).strip()
+
+
+def put_site(pico: EmulatedPico, lines: list[str]) -> None:
+    """Write /site.conf, and start afresh so that the writing leaves no trace."""
+    pico.put("site.conf", "".join(line + "\n" for line in lines).encode())
+    pico.cut_power()
+
+
+def sealed(frame: bytes) -> bytes:
+    return frame + struct.pack("<H", crc16(frame, 0, len(frame)))
+
+
+def counting_reply(unit: int, count: int) -> bytes:
+    """Function 3's reply from registers that hold 0, 1, 2 and so on."""
+    return sealed(struct.pack(f">3B{count}H", unit, 3, 2 * count, *range(count)))
+
+
+def read_registers(pico: EmulatedPico, uart: int, count: int) -> bytes:
+    """Ask unit 1 for its first registers. `pico.events()` then shows this exchange."""
+    pico.forget_events()
+    pico.send(uart, sealed(struct.pack(">2B2H", 1, 3, 0, count)))
+    pico.wait_until(lambda: len(pico.events("tx", uart)) >= 5 + 2 * count, "reply")
+    pico.sleep(0.01)
+    return bytes(event.value for event in pico.events("tx", uart))
