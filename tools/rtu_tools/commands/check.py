@@ -1,37 +1,60 @@
 """`rtu check`."""
 
 import sys
-from argparse import ArgumentParser, Namespace
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from contextlib import closing
 
+import rtu_boards
 from rtu.config.source import Source
 from rtu.master.block import NEVER, Block
 from rtu.master.link import Link
 from rtu.modbus.address import address_text, reference_text
 from rtu.runner import load
+from rtu.station import Station
 from rtu.transport.serial import SerialChannel
+from rtu_boards.budget import CheckPort
 from rtu_cpython import DesktopPort
 
 _HEADINGS = ("device", "unit", "address", "reference", "count", "points", "every")
 _REQUEST_SIZE = 5
 
 
-def configure(parser: ArgumentParser) -> None:
+def configure(parser: ArgumentParser, needs_board: bool = False) -> None:
     parser.add_argument("site", metavar="SITE", help="the site file")
+    parser.add_argument(
+        "--board",
+        type=_board,
+        required=needs_board,
+        metavar="NAME",
+        help="the board that is to run it: " + ", ".join(rtu_boards.names()),
+    )
+
+
+def _board(name: str) -> rtu_boards.Board:
+    try:
+        return rtu_boards.load(name)
+    except ValueError as error:
+        raise ArgumentTypeError(str(error))
 
 
 def main(options: Namespace) -> int:
-    source = Source(options.site, options.site)
-    source.hold()
-    with closing(DesktopPort()) as port:
-        station = load(source, port)
-    print(
-        f"{source.name}: valid; points: {len(station.points)},"
-        f" devices: {len(station.devices)}, servers: {len(station.servers)}"
-    )
-    for link in station.links.values():
+    for link in validate(options.site, options.board).links.values():
         _report(link)
     return 0
+
+
+def validate(path: str, board: rtu_boards.Board | None) -> Station:
+    source = Source(path, path)
+    source.hold()
+    with closing(CheckPort(board) if board else DesktopPort()) as port:
+        station = load(source, port)
+    print(
+        f"{path}: valid{f' for {board.name}' if board else ''};"
+        f" points: {len(station.points)},"
+        f" devices: {len(station.devices)}, servers: {len(station.servers)}",
+        flush=True,
+    )
+    return station
 
 
 def _report(link: Link) -> None:

@@ -1,0 +1,1 @@
+"""Puts the RTU and a site on a board."""

@@ -1,0 +1,153 @@
+"""Two folders on the board. main.py names one, and is replaced once the other is whole."""
+
+import base64
+import zlib
+from collections.abc import Callable
+from contextlib import suppress
+from itertools import count
+
+import rtu_boards
+from rtu_tools.cli import CommandError
+from rtu_tools.deploy.connection import Connection, FlashFull
+from rtu_tools.deploy.image import SITE
+
+_SLOTS = ("/rtu-a", "/rtu-b")
+_MARK = "# Written by `rtu deploy`."
+_MAIN = """{mark}
+import sys
+sys.path.insert(0, "{slot}")
+from rtu_micropython.boot import main
+main("{board}", "{slot}/{site}")
+"""
+_CHUNK = 3072
+_HELPERS = """
+import os
+from binascii import a2b_base64, crc32
+def chunks(path):
+ with open(path, 'rb') as f:
+  while b := f.read(1024):
+   yield b
+def digest(path):
+ size = crc = 0
+ for b in chunks(path):
+  size += len(b)
+  crc = crc32(b, crc)
+ return size, crc
+def walk(path):
+ try:
+  entries = list(os.ilistdir(path))
+ except OSError:
+  return
+ for e in entries:
+  name = path + '/' + e[0]
+  if e[1] == 0x4000:
+   yield from walk(name)
+  yield name, e[1] == 0x4000
+def survey(slot):
+ return {n[len(slot) + 1:]: None if d else digest(n) for n, d in walk(slot)}
+def erase(slot):
+ for n, d in walk(slot):
+  (os.rmdir if d else os.remove)(n)
+def copy(old, new):
+ with open(new, 'wb') as f:
+  for b in chunks(old):
+   f.write(b)
+def put(path, mode, text):
+ with open(path, mode) as f:
+  f.write(a2b_base64(text))
+"""
+
+
+def _digest(data: bytes) -> tuple[int, int]:
+    return len(data), zlib.crc32(data)
+
+
+class Slots:
+    def __init__(self, connection: Connection) -> None:
+        self._board = connection
+        connection.run(_HELPERS)
+        self._root: list[str] = connection.value("os.listdir('/')")
+        main = b""
+        if "main.py" in self._root:
+            main = connection.value("open('/main.py', 'rb').read(1024)")
+        self._main = main
+        self._active, self._spare = _SLOTS
+        if _SLOTS[0].encode() not in main:
+            self._spare, self._active = _SLOTS
+
+    def fill(
+        self, files: dict[str, bytes], progress: Callable[[int, int], None]
+    ) -> int:
+        """Make the spare slot hold just these files. Gives how many had to be sent."""
+        try:
+            return self._fill(files, progress)
+        except FlashFull:
+            # The version that goes on running needs room for its state.
+            with suppress(CommandError):
+                self._board.run(f"erase({self._spare!r})")
+            raise
+
+    def _fill(
+        self, files: dict[str, bytes], progress: Callable[[int, int], None]
+    ) -> int:
+        board, spare = self._board, self._spare
+        held = board.value(f"survey({spare!r})")
+        folders = {n[:at] for n in files for at, c in enumerate(n) if c == "/"}
+        for name in sorted(held.keys() - files.keys() - folders, reverse=True):
+            remove = "rmdir" if held[name] is None else "remove"
+            board.run(f"os.{remove}({f'{spare}/{name}'!r})")
+        if spare[1:] not in self._root:
+            board.run(f"os.mkdir({spare!r})")
+        for name in sorted(folders - held.keys()):
+            board.run(f"os.mkdir({f'{spare}/{name}'!r})")
+        stale = [name for name in files if held.get(name) != _digest(files[name])]
+        running = board.value(f"survey({self._active!r})") if stale else {}
+        sent = 0
+        for done, name in enumerate(stale):
+            progress(done, len(stale))
+            path, digest = f"{spare}/{name}", _digest(files[name])
+            if running.get(name) == digest:
+                self._write(
+                    path, digest, f"copy({f'{self._active}/{name}'!r},{path!r})"
+                )
+            else:
+                self._send(path, files[name])
+                sent += 1
+        progress(len(stale), len(stale))
+        return sent
+
+    def _send(self, path: str, data: bytes) -> None:
+        steps = [
+            f"put({path!r},'{'a' if at else 'w'}b',"
+            f"{base64.b64encode(data[at : at + _CHUNK])!r})"
+            for at in range(0, len(data) or 1, _CHUNK)
+        ]
+        for step in steps[:-1]:
+            self._board.run(step)
+        self._write(path, _digest(data), steps[-1])
+
+    def _write(self, path: str, digest: tuple[int, int], call: str) -> None:
+        if self._board.value(f"{call} or digest({path!r})") != digest:
+            raise CommandError(f"{path} was damaged on its way; deploy again")
+
+    def switch(self, board_name: str) -> str | None:
+        """Gives the new name of a main.py that was not ours."""
+        self._send("/main.py~", _main(self._spare, board_name))
+        kept = None
+        if "main.py" in self._root and not _is_ours(self._main):
+            names = (f"main-old-{number}.py" for number in count(1))
+            kept = next(name for name in names if name not in self._root)
+            self._board.run(f"os.rename('/main.py', '/{kept}')")
+        self._board.run("os.rename('/main.py~', '/main.py')")
+        return kept
+
+
+def _main(slot: str, board_name: str) -> bytes:
+    return _MAIN.format(mark=_MARK, slot=slot, board=board_name, site=SITE).encode()
+
+
+def _is_ours(main: bytes) -> bool:
+    """One that somebody has edited is theirs."""
+    return any(
+        main == _main(slot, name) for slot in _SLOTS for name in rtu_boards.names()
+    )
