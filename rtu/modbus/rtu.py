@@ -51,7 +51,10 @@ class RtuFramer(Framer):
                     break
             elif length <= 0:
                 at += 1
-            elif at == UNIT or self.is_master or not self._is_ours(at):
+            elif at == UNIT:
+                self._end = UNIT + length  # `_accept`, spelled out for the usual case
+                return length - _OVERHEAD
+            elif self.is_master or not self._is_ours(at):
                 return self._accept(at, length)
             # Data inside a damaged frame can look like a request. That has the outer
             # CRC behind it, where a real request has one stray byte at most.
@@ -114,7 +117,7 @@ class RtuFramer(Framer):
         length = size + _OVERHEAD
         if self.fill < at + length:
             return _INCOMPLETE
-        return length if self._checks(at, length) else _NO_FRAME
+        return _NO_FRAME if crc16(self.inbox, at, length) else length
 
     def _checks(self, at: int, length: int) -> bool:
         return length >= _SHORTEST and crc16(self.inbox, at, length) == 0

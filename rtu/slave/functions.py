@@ -38,14 +38,13 @@ class Slave:
 
 
 def read(slave: Slave, frame: bytearray, size: int, out: bytearray) -> int:
-    function = frame[FUNCTION]
     address = frame[8] << 8 | frame[9]  # spelled out: this is the hottest path
     count = frame[10] << 8 | frame[11]
-    if size != 5 or not 0 < count <= (125 if function > 2 else 2000):
+    if size != 5 or not 0 < count <= (125 if frame[FUNCTION] > 2 else 2000):
         return -ILLEGAL_VALUE
     if address + count > 0x10000:
         return -ILLEGAL_ADDRESS
-    size = slave.tables[function - 1].read(address, count, out, 9)
+    size = slave.tables[frame[FUNCTION] - 1].read(address, count, out)
     if size < 0:
         return size
     out[BODY] = size

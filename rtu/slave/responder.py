@@ -15,25 +15,25 @@ class Responder:
 
     def answer(self, frame: bytearray, size: int, out: bytearray) -> int:
         """The size of the reply in `out`, or 0 for silence."""
-        unit = frame[UNIT]
-        function = frame[FUNCTION]
-        slave = self.units.get(unit)
-        if self.is_shared_line and (slave is None or function & 0x80):
-            if unit == 0 and function in WRITES:
+        # MicroPython takes a frame of over 11 words from the heap, which is slow. That
+        # is why this and what it calls for a read have so few local names.
+        slave = self.units.get(frame[UNIT])
+        if self.is_shared_line and (slave is None or frame[FUNCTION] & 0x80):
+            if frame[UNIT] == 0 and frame[FUNCTION] in WRITES:
                 self._broadcast(frame, size, out)
             return 0
         self.requests = (self.requests + 1) & COUNTER_MASK
         if slave is None:
             size = -NO_PATH
         else:
-            handler = slave.handlers.get(function)
+            handler = slave.handlers.get(frame[FUNCTION])
             size = handler(slave, frame, size, out) if handler else -ILLEGAL_FUNCTION
-        out[UNIT] = unit
+        out[UNIT] = frame[UNIT]
+        out[FUNCTION] = frame[FUNCTION]
         if size >= 0:
-            out[FUNCTION] = function
             return size
         self.exceptions = (self.exceptions + 1) & COUNTER_MASK
-        out[FUNCTION] = function | 0x80
+        out[FUNCTION] |= 0x80
         out[BODY] = -size
         return 2
 

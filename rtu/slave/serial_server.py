@@ -35,10 +35,10 @@ class SerialServer(Owner):
 
     def heard(self, size: int) -> None:
         framer = self.channel.framer
-        self.connector.proved()
         size = self.responder.answer(framer.frame, size, framer.out)
         if size:
             self.channel.send(size, self.reply_delay_us)
+        self.connector.proved()
 
     def opened(self) -> None:
         if self.connector.trouble is not None:

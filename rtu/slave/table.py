@@ -12,6 +12,7 @@ from rtu.points.store import ALL_GOOD, Points
 from rtu.slave.form import Form
 
 PLAIN = 0  # in place of a form's number
+_DATA = 9  # where a reply's data starts, after the byte count
 
 
 def _last_at_or_below(numbers: "array[int]", wanted: int, low: int, high: int) -> int:
@@ -45,43 +46,45 @@ class Table:
         self.lasts = array("H")
         self.firsts = array("H")  # points
         self.form_numbers = array("H")
-        self._recent = 0
+        self._recent = -1
 
     def find(self, address: int) -> int:
         """The run that holds the address, or else the last one before it, or -1."""
         run = self._recent
-        if (
-            run >= len(self.starts)
-            or not self.starts[run] <= address <= self.lasts[run]
-        ):
+        if run < 0 or not self.starts[run] <= address <= self.lasts[run]:
             run = _last_at_or_below(self.starts, address, 0, len(self.starts))
-            self._recent = max(run, 0)
+            self._recent = run
         return run
 
-    def read(self, address: int, count: int, out: bytearray, at: int) -> int:
-        """Fill out[at:]. Gives the bytes written, or minus an exception code."""
+    def read(self, address: int, count: int, out: bytearray) -> int:
+        """Fill in a reply's data. Gives the bytes written, or minus an exception code."""
+        start = self._plain_start(address, count)
+        if start < 0:
+            return self._walk(address, address + count, out)
+        count *= 2
+        copy(out, _DATA, self.points.values, start, count)
+        return count
+
+    def _plain_start(self, address: int, count: int) -> int:
+        """Where the store has these registers, side by side and all good; else -1."""
         run = self.find(address)
-        if run >= 0 and address + count - 1 <= self.lasts[run]:
-            if self._copy_plain(run, address, count, out, at, 0):
-                return 2 * count
-        return self._walk(run, address, address + count, out, at)
+        if run < 0 or self.form_numbers[run] or address + count > self.lasts[run] + 1:
+            return -1
+        cell = self.points.cells[self.firsts[run]] + address - self.starts[run]
+        return 2 * cell if same(self.points.qualities, cell, ALL_GOOD, 0, count) else -1
 
     def _copy_plain(
-        self, run: int, address: int, count: int, out: bytearray, at: int, done: int
+        self, run: int, address: int, count: int, out: bytearray, done: int
     ) -> bool:
-        if self.form_numbers[run]:
+        start = self._plain_start(address, count)
+        if start < 0 or _DATA + done + 2 * count > len(out):
             return False
-        points = self.points
-        cell = points.cells[self.firsts[run]] + address - self.starts[run]
-        if at + done + 2 * count > len(out):
-            return False
-        if not same(points.qualities, cell, ALL_GOOD, 0, count):
-            return False
-        copy(out, at + done, points.values, 2 * cell, 2 * count)
+        copy(out, _DATA + done, self.points.values, start, 2 * count)
         return True
 
-    def _walk(self, run: int, address: int, end: int, out: bytearray, at: int) -> int:
+    def _walk(self, address: int, end: int, out: bytearray) -> int:
         """Read across runs. A missing address outranks a bad value, wherever it is."""
+        run = self.find(address)
         fill = self.layout.fill
         if fill < 0 and not self._is_mapped(run, address, end):
             return -ILLEGAL_ADDRESS
@@ -91,14 +94,14 @@ class Table:
                 run += 1
             if run < 0 or address > self.lasts[run]:
                 put_word(self.points.scratch, 0, fill)
-                done = self._emit(2, 1, 0, 1, out, at, done)
+                done = self._emit(2, 1, 0, 1, out, done)
                 address += 1
                 continue
             stop = min(end, self.lasts[run] + 1)
-            if self._copy_plain(run, address, stop - address, out, at, done):
+            if self._copy_plain(run, address, stop - address, out, done):
                 done += self._extent(stop - address)
             else:
-                done = self._read_each(run, address, stop, out, at, done)
+                done = self._read_each(run, address, stop, out, done)
             address = stop
         return done
 
@@ -114,7 +117,7 @@ class Table:
         return False
 
     def _read_each(
-        self, run: int, address: int, stop: int, out: bytearray, at: int, done: int
+        self, run: int, address: int, stop: int, out: bytearray, done: int
     ) -> int:
         points = self.points
         point = self.point_at(run, address)
@@ -125,7 +128,7 @@ class Table:
             if code:
                 return -code
             count = min(form.span - skip, stop - address)
-            done = self._emit(form.size, form.span, skip, count, out, at, done)
+            done = self._emit(form.size, form.span, skip, count, out, done)
             address += count
             point += 1
             skip = 0
@@ -156,20 +159,13 @@ class Table:
         return 2 * count
 
     def _emit(
-        self,
-        size: int,
-        span: int,
-        skip: int,
-        count: int,
-        out: bytearray,
-        at: int,
-        done: int,
+        self, size: int, span: int, skip: int, count: int, out: bytearray, done: int
     ) -> int:
         """Append `count` addresses of the value in the scratch buffer."""
         each = size // span
-        if at + done + each * count > len(out):
+        if _DATA + done + each * count > len(out):
             return -ILLEGAL_VALUE
-        copy(out, at + done, self.points.scratch, each * skip, each * count)
+        copy(out, _DATA + done, self.points.scratch, each * skip, each * count)
         return done + each * count
 
     def write(self, address: int, count: int, data: bytearray, at: int) -> int:
@@ -219,15 +215,15 @@ class BitTable(Table):
         super().__init__(layout)
         self._bits = bytearray(2)
 
-    def read(self, address: int, count: int, out: bytearray, at: int) -> int:
+    def read(self, address: int, count: int, out: bytearray) -> int:
         size = (count + 7) >> 3
-        for position in range(at, at + size):
+        for position in range(_DATA, _DATA + size):
             out[position] = 0
-        done = self._walk(self.find(address), address, address + count, out, at)
+        done = self._walk(address, address + count, out)
         return done if done < 0 else size
 
     def _copy_plain(
-        self, run: int, address: int, count: int, out: bytearray, at: int, done: int
+        self, run: int, address: int, count: int, out: bytearray, done: int
     ) -> bool:
         if self.form_numbers[run]:
             return False
@@ -238,7 +234,7 @@ class BitTable(Table):
             if qualities[cell]:
                 return False  # the bits set so far are right, and will be set again
             if values[2 * cell + 1]:
-                out[at + (done >> 3)] |= 1 << (done & 7)
+                out[_DATA + (done >> 3)] |= 1 << (done & 7)
             done += 1
         return True
 
@@ -246,18 +242,11 @@ class BitTable(Table):
         return count
 
     def _emit(
-        self,
-        size: int,
-        span: int,
-        skip: int,
-        count: int,
-        out: bytearray,
-        at: int,
-        done: int,
+        self, size: int, span: int, skip: int, count: int, out: bytearray, done: int
     ) -> int:
         bits = self.points.scratch[0] << 8 | self.points.scratch[1]
         for bit in range(skip, skip + count):
-            out[at + (done >> 3)] |= (bits >> bit & 1) << (done & 7)
+            out[_DATA + (done >> 3)] |= (bits >> bit & 1) << (done & 7)
             done += 1
         return done
 

@@ -81,8 +81,16 @@ class Channel(Task):
         # A peer that does not read is not read from, so it can pile up nothing here.
         if self.unsent:
             self._write()
-        if self.stream is not None and not self.unsent and self._read(self.stream) >= 0:
-            self._deliver()
+        if self.stream is None or self.unsent:
+            return
+        count = self._read(self.stream)
+        if count < 0:
+            return
+        if self.framer.timed:
+            self._time(count)
+        else:
+            self.framer.fill += count
+        self._deliver()
 
     def _write(self) -> None:
         stream = self.stream
@@ -103,10 +111,6 @@ class Channel(Task):
         count = stream.read(framer.inbox, framer.fill, room) if room else 0
         if count < 0:
             self.abandon()
-        elif framer.timed:
-            self._time(count)
-        else:
-            framer.fill += count
         return count
 
     def _time(self, count: int) -> None:

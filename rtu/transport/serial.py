@@ -48,7 +48,7 @@ class SerialChannel(Channel):
         self._end = self.framer.seal(size)
         self.unsent = self._end - self.framer.first
         self._echo_left = 0
-        self._pause_us = max(pause_us, self._rest_us)
+        self._pause_us = pause_us if pause_us > self._rest_us else self._rest_us
         if self._pause_us or self._driving or self.framer.is_master:
             self.wake()  # `run` listens to the line before it talks
         else:
@@ -68,8 +68,13 @@ class SerialChannel(Channel):
             self._release()
         if self._pause_us >= 0 and framer.fill == len(framer.inbox):
             framer.reset()  # keep listening, or a busy line would seem quiet
-        if self._read(stream) < 0:
+        count = self._read(stream)
+        if count < 0:
             return
+        if self._echo_left:
+            self._time_after_echo(count)
+        else:
+            self._time(count)
         if self._pause_us >= 0 and not self._driving:
             left = self._pause_us - since(self._active_us, loop.us)
             if left > 0:
@@ -77,7 +82,9 @@ class SerialChannel(Channel):
                 return
             self._start()
         elif self._blocked:
+            offered = self.unsent
             self._write()
+            self._put_off_release(offered)
         elif not self.unsent and (framer.is_master or not self._echo_left):
             self._deliver()  # a further reply would overwrite what the echo must match
         if self._driving and not self._blocked:
@@ -86,24 +93,22 @@ class SerialChannel(Channel):
                 self.wake_us(left)
 
     def _start(self) -> None:
-        framer = self.framer
         length = self.unsent
-        self._pause_us = -1
         self._driving = True  # first, so that a write that fails is released too
         self.loop.driving += 1
-        self._release_us = self.loop.us
         self._write()
+        self._pause_us = -1
         if self.stream is None:
             return
-        if framer.is_master:
-            framer.reset()  # whatever came before a request is no answer to it
+        self._release_us = self.loop.us
+        self._put_off_release(length)
+        if self.framer.is_master:
+            self.framer.reset()  # whatever came before a request is no answer to it
         self._echo_left = length if self._echoes else 0
         self.owner.sending(length * self.character_us)
 
-    def _write(self) -> None:
-        """Put the release off by the time that the bytes taken will need."""
-        offered = self.unsent
-        super()._write()
+    def _put_off_release(self, offered: int) -> None:
+        """By the time that the bytes just taken will need."""
         if self.stream is not None:
             loop = self.loop
             loop.tick()
@@ -123,12 +128,12 @@ class SerialChannel(Channel):
             if self._echo_left:
                 self.wake_us(self.silence_us)
 
-    def _time(self, count: int) -> None:
+    def _time_after_echo(self, count: int) -> None:
         framer = self.framer
-        if self._echo_left and count:
+        if count:
             count = self._strip_echo(count)
             self._active_us = self.loop.us
-        super()._time(count)
+        self._time(count)
         # A slave whose echo was damaged must not stay deaf. A master waits on, since a
         # late echo of a write would pass for its confirmation.
         if self._echo_left and not (framer.is_master or self._driving):
