@@ -46,15 +46,11 @@ class Table:
         self.lasts = array("H")
         self.firsts = array("H")  # points
         self.form_numbers = array("H")
-        self._recent = -1
+        self._recent = -1  # the run that was last read
 
     def find(self, address: int) -> int:
         """The run that holds the address, or else the last one before it, or -1."""
-        run = self._recent
-        if run < 0 or not self.starts[run] <= address <= self.lasts[run]:
-            run = _last_at_or_below(self.starts, address, 0, len(self.starts))
-            self._recent = run
-        return run
+        return _last_at_or_below(self.starts, address, 0, len(self.starts))
 
     def read(self, address: int, count: int, out: bytearray) -> int:
         """Fill in a reply's data. Gives the bytes written, or minus an exception code."""
@@ -67,7 +63,9 @@ class Table:
 
     def _plain_start(self, address: int, count: int) -> int:
         """Where the store has these registers, side by side and all good; else -1."""
-        run = self.find(address)
+        run = self._recent
+        if run < 0 or not self.starts[run] <= address <= self.lasts[run]:
+            run = self._recent = self.find(address)
         if run < 0 or self.form_numbers[run] or address + count > self.lasts[run] + 1:
             return -1
         cell = self.points.cells[self.firsts[run]] + address - self.starts[run]

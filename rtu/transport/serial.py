@@ -45,11 +45,12 @@ class SerialChannel(Channel):
         super().cancel()
 
     def send(self, size: int, pause_us: int = 0) -> None:
-        self._end = self.framer.seal(size)
-        self.unsent = self._end - self.framer.first
+        framer = self.framer
+        self._end = framer.seal(size)
+        self.unsent = self._end - framer.first
         self._echo_left = 0
         self._pause_us = pause_us if pause_us > self._rest_us else self._rest_us
-        if self._pause_us or self._driving or self.framer.is_master:
+        if self._pause_us or self._driving or framer.is_master:
             self.wake()  # `run` listens to the line before it talks
         else:
             self._start()

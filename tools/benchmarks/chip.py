@@ -2,6 +2,7 @@
 
 import tempfile
 from argparse import ArgumentParser
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from benchmarks.chip_rig import PEER_VARIABLE, make_image, peer_folder
@@ -22,9 +23,10 @@ _ROWS = {
 
 
 def report_slaves(image: Path) -> None:
-    ours = Slave(image, "silence=0us").measure()
-    default = Slave(image, "").measure()
-    peer = Slave(image, None).measure() if peer_folder() else None
+    with ThreadPoolExecutor() as pool:  # emulated time does not feel the host's load
+        runs = [pool.submit(Slave(image, o).measure) for o in ("silence=0us", "")]
+        peer = Slave(image, None).measure() if peer_folder() else None
+        ours, default = (run.result() for run in runs)
     print(f"\n{'':<56}{'silence=0us':>12}{'default':>9}{'micropython-modbus':>20}")
     for key, title in _ROWS.items():
         theirs = f"{peer[key]:,.0f}" if peer else "missing"
