@@ -24,7 +24,7 @@ def peer_folder() -> Path | None:
 
 
 def make_image(image: Path) -> str:
-    """Flash with both contestants, compiled alike. Gives the firmware's name."""
+    """Flash with what `rtu deploy` copies, and the peer. Gives the firmware's name."""
     with EmulatedPico(paced=False) as pico:
         mpy = int(pico.run("import sys; print(sys.implementation._mpy)"))
         files = compile_modules(mpy)
