@@ -7,7 +7,6 @@ all others report trouble in their result, because raising allocates.
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterable
-
     from typing import Protocol
 
     from rtu.loop import Loop
@@ -38,6 +37,7 @@ if TYPE_CHECKING:
         def write(self, level: int) -> None: ...
 
         def close(self) -> None: ...
+
 
 # The values of POLLIN and POLLOUT, so that ports can pass them on.
 READ = 1
@@ -116,6 +116,9 @@ class Port:
     def set_wall_ms(self, ms: int) -> bool:
         """False if the machine's clock is not ours to set."""
         return False
+
+    def reading_site(self, has_begun: bool) -> None:
+        """Called before and after a site is read, however that ends."""
 
     def reserve(self, kind: str, what: object) -> None:
         """While a site is read: raise ValueError unless the machine has this to spare.

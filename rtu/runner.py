@@ -1,7 +1,5 @@
 """Runs a site with its console, and again after each `restart`."""
 
-import sys
-
 from rtu.config.source import Source
 from rtu.console.terminal import Terminal
 from rtu.errors import SiteError
@@ -9,49 +7,64 @@ from rtu.hal import Port
 from rtu.station import Station
 from rtu.unloading import unload_transients
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
 
 def load(source: Source, port: Port) -> Station:
     """Build a station; nothing is opened yet."""
-    from rtu.config.builder import build
-
+    port.reading_site(True)
     try:
-        return build(source, port)
+        station = _build(source, port)
+        unload_transients()
+        station.reserve_wishes()
+        return station
     finally:
+        port.reading_site(False)
         unload_transients()
 
 
-def unload(package: str, keep: "tuple[str, ...]") -> None:
-    """Give back the heap of modules that have done their work."""
-    for name in list(sys.modules):
-        parent, _, child = name.rpartition(".")
-        if parent == package and child not in keep:
-            del sys.modules[name]
-            delattr(sys.modules[package], child)
+def _build(source: Source, port: Port) -> Station:
+    from rtu.config.builder import build
+
+    return build(source, port)
 
 
 def start(source: Source, port: Port) -> Station:
     station = load(source, port)
-    station.enlist(Terminal(station, port.open_console), 0, "console")
+    station.terminal = Terminal(station, port.open_console)
+    station.enlist(station.terminal, 0, "console")
     station.start()
     return station
 
 
-def serve(source: Source, port: Port) -> None:
-    """Returns when stopped. Raises SiteError if the site cannot start at all."""
+def serve(
+    source: Source, port: Port, tell: "Callable[[Station | None], None] | None" = None
+) -> None:
+    """Returns when stopped. Raises SiteError if the site cannot start at all.
+
+    `tell` is given each station once it has started, and None before the next is built.
+    """
     station = start(source, port)
-    source.accept_changes()
     while True:
-        station.loop.journal.note(source.name, "running; points:", len(station.points))
         try:
+            source.accept_changes()
+            if tell is not None:
+                tell(station)
+            station.loop.journal.note(
+                source.name, "running; points:", len(station.points)
+            )
             station.run()
         finally:
             station.stop()
         if not station.restarting:
             return
-        del station
+        del station  # the next one needs its heap
+        if tell is not None:
+            tell(None)
         try:
             station = start(source, port)
-            source.accept_changes()
         except SiteError as error:
             source.drop_changes()
             station = start(source, port)

@@ -9,6 +9,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from rtu.clock import WallClock
     from rtu.config.source import Source
+    from rtu.console.terminal import Terminal
     from rtu.hal import Service
     from rtu.master.device import Device
     from rtu.master.link import Link
@@ -17,6 +18,8 @@ if TYPE_CHECKING:
 
 
 class Station:
+    terminal: "Terminal"  # the machine's own console, if it was asked for
+
     def __init__(self, port: Port, source: "Source") -> None:
         self.source = source
         self.loop = Loop(port)
@@ -25,6 +28,7 @@ class Station:
         self.devices: dict[str, Device] = {}
         self.servers: dict[str, SerialServer | TcpServer] = {}
         self._clock: WallClock | None = None
+        self.wishes: list[tuple[int, str, str, object]] = []  # line, word, kind, what
         self.running = False
         self.restarting = False
         self._services: list[tuple[Service, int, str]] = []
@@ -35,6 +39,18 @@ class Station:
 
             self._clock = WallClock(self.loop)
         return self._clock
+
+    def reserve_wishes(self) -> None:
+        """This waits until the site is read, as a board needs heap to judge them."""
+        while self.wishes:
+            line_number, word, kind, what = self.wishes.pop(0)
+            try:
+                self.loop.port.reserve(kind, what)
+            except ValueError as error:
+                raise self._error(line_number, word, error)
+
+    def _error(self, line_number: int, word: str, trouble: object) -> SiteError:
+        return SiteError(f"{self.source.name}:{line_number}: '{word}': {trouble}")
 
     def enlist(self, service: "Service", line_number: int, word: str) -> None:
         """If it fails to start, the error names this line and word."""
@@ -49,10 +65,7 @@ class Station:
                 service.start()
             except OSError as error:
                 self.stop()
-                trouble = self.loop.port.explain(error)
-                raise SiteError(
-                    f"{self.source.name}:{line_number}: '{word}': {trouble}"
-                )
+                raise self._error(line_number, word, self.loop.port.explain(error))
         self.running = self.loop.untidy = True
 
     def run(self) -> None:
@@ -63,4 +76,7 @@ class Station:
     def stop(self) -> None:
         self.running = False
         for entry in reversed(self._services):
-            entry[0].stop()
+            try:
+                entry[0].stop()
+            except Exception as error:  # the others must still make their outputs safe
+                self.loop.port.report(error)

@@ -4,21 +4,21 @@ import sys
 
 # Needed to read a site or to talk to a person, and at no other time.
 _TRANSIENT = (
-    " rtu.config. rtu.console. rtu.points.scaling rtu.points.access rtu.modbus.values"
-    " rtu.modbus.address rtu.master.planner"
+    "rtu.config. rtu.console. rtu.points.scaling rtu.points.access rtu.modbus.values"
+    " rtu.modbus.numerals rtu.modbus.address rtu.master.planner rtu_boards. rtu_micropython.description"
+    " rtu_micropython.last_good"
 )
 _RESIDENT = " rtu.config.source rtu.console.terminal "
 
 
-def unload_transients() -> None:
+def unload_transients(prefixes: str = _TRANSIENT) -> None:
     """Whatever still uses one keeps its own copy alive."""
     if sys.implementation.name != "micropython":
         return
-    for name in list(sys.modules):
-        if f" {name} " not in _RESIDENT:
-            for prefix in _TRANSIENT.split():
-                if name.startswith(prefix):
-                    parent, _, child = name.rpartition(".")
-                    del sys.modules[name]
-                    if hasattr(sys.modules[parent], child):
-                        delattr(sys.modules[parent], child)
+    for prefix in prefixes.split():
+        for name in list(sys.modules):
+            if name.startswith(prefix) and f" {name} " not in _RESIDENT:
+                parent, _, child = name.rpartition(".")
+                del sys.modules[name]
+                if hasattr(sys.modules[parent], child):
+                    delattr(sys.modules[parent], child)

@@ -17,7 +17,10 @@ class Bridge(SocketStream):
         super().__init__(near)
         self._sender = threading.Thread(target=self._outward, args=(send,), daemon=True)
         self._sender.start()
-        threading.Thread(target=self._inward, args=(receive,), daemon=True).start()
+        self.receiver = threading.Thread(
+            target=self._inward, args=(receive,), daemon=True
+        )
+        self.receiver.start()
 
     def drain(self, timeout: float) -> None:
         """Send nothing more, and give what was written time to arrive."""

@@ -4,6 +4,7 @@ import errno
 import os
 import select
 import sys
+from contextlib import suppress
 
 import serial
 
@@ -56,6 +57,7 @@ class ThreadedSerial(Bridge):
     def __init__(self, port: serial.Serial) -> None:
         self.serial = port
         port.timeout = 0.2
+        self._is_closing = False
         super().__init__(self._receive, port.write)
 
     def established(self) -> int:
@@ -63,7 +65,7 @@ class ThreadedSerial(Bridge):
 
     def _receive(self) -> bytes:
         try:
-            while self.serial.is_open:
+            while not self._is_closing:
                 if data := self.serial.read(max(1, self.serial.in_waiting)):
                     return data
         except (TypeError, AttributeError):
@@ -73,6 +75,11 @@ class ThreadedSerial(Bridge):
     def close(self) -> None:
         self.drain(0.2)
         super().close()
+        # The port is not free until its reader has let go of it.
+        self._is_closing = True
+        with suppress(OSError):
+            self.serial.cancel_read()
+        self.receiver.join(0.5)
         self.serial.close()
 
 

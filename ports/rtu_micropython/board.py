@@ -1,11 +1,9 @@
 """The port for RP2040 and ESP32 boards. Each optional piece loads on first use."""
 
 import errno
-import gc
 import sys
 
 from rtu.hal import Listener, SerialSettings, Stream
-from rtu.runner import unload
 from rtu_micropython.base import MicroPort
 from rtu_micropython.files import Console
 
@@ -22,6 +20,7 @@ if TYPE_CHECKING:
 
 class BoardPort(MicroPort):
     drives_lines = True
+    garbage_limit = 2048
 
     def __init__(self, board: "Board") -> None:
         super().__init__()
@@ -30,6 +29,7 @@ class BoardPort(MicroPort):
         self.default_clients = board.default_clients
         self.uarts: list[Uart] = []
         self.network: Any = None  # the service, while it runs
+        self._budget: Any = None
         self._is_esp32 = board.family == "esp32"
         self._wait = super().wait
         if self._is_esp32:
@@ -37,16 +37,16 @@ class BoardPort(MicroPort):
 
             self._wait = Waiter(self).wait
 
+    def reading_site(self, has_begun: bool) -> None:
+        super().reading_site(has_begun)
+        self._budget = None
+
     def reserve(self, kind: str, what: object) -> None:
-        # The builder's module is imported for one load and then dropped, so a budget
-        # kept on it starts fresh, and gives its heap back however the load ends.
-        builder: Any = sys.modules["rtu.config.builder"]
-        if not hasattr(builder, "budget"):
+        if self._budget is None:
             from rtu_boards.budget import Budget
 
-            builder.budget = Budget(self.board)
-            unload("rtu_boards", ())
-        builder.budget.reserve(kind, what)
+            self._budget = Budget(self.board)
+        self._budget.reserve(kind, what)
 
     def wait(self, timeout_us: int) -> "Iterable[tuple[object, int]]":
         return self._wait(timeout_us)
@@ -121,25 +121,9 @@ class BoardPort(MicroPort):
         return Interface(loop, self, **settings)
 
     def describe(self) -> str:
-        import machine
+        from rtu_micropython.description import describe
 
-        cause = machine.reset_cause()
-        reset = str(cause)
-        for name, text in (
-            ("PWRON", "power-on"),
-            ("HARD", "hard"),
-            ("SOFT", "soft"),
-            ("DEEPSLEEP", "deep-sleep"),
-            # The RP2040 resets itself through its watchdog.
-            ("WDT", "watchdog" if self._is_esp32 else "watchdog-or-software"),
-        ):
-            if cause == getattr(machine, name + "_RESET", None):
-                reset = text
-        firmware = ".".join([str(part) for part in sys.implementation.version[:3]])
-        return (
-            f"board={self.board.name} micropython={firmware} reset={reset}"
-            f" free-heap={gc.mem_free()}"
-        ) + (f" {self.network.status()}" if self.network else "")
+        return describe(self)
 
     def close(self) -> None:
         while self.uarts:

@@ -17,9 +17,9 @@ def offer(site: boot.BoardSite) -> None:
 
 def console(command: str) -> None:
     """Run a console command on the RTU as it was when it stopped."""
-    if _site.terminal is None:
+    if _site.station is None:
         print("error: no site has started; resume() tries again")
-    elif _execute(_site.terminal, command):
+    elif _execute(_site.station.terminal, command):
         resume()
 
 

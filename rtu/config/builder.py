@@ -1,11 +1,10 @@
 """Builds a station from a site's lines, loading only the parts that they name."""
 
-import sys
-
 from rtu.config.line import Line, one_of
 from rtu.config.source import Source
 from rtu.hal import Port
 from rtu.station import Station
+from rtu.unloading import unload_transients
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -60,10 +59,7 @@ class Builder:
 
     def reserve(self, line: Line, kind: str, what: object) -> None:
         """Ask the machine for something; an error is about the line's last word."""
-        try:
-            self.station.loop.port.reserve(kind, what)
-        except ValueError as error:
-            raise line.error(str(error))
+        self.station.wishes.append((line.number, line.last, kind, what))
 
     def line_at(self, number: int) -> Line:
         """For an error that is found after its line was read."""
@@ -76,6 +72,9 @@ class Builder:
         line.finish()
 
     def finish(self) -> None:
+        # Make room for what the last steps load.
+        self._parts.pop("links", None)
+        unload_transients("rtu.config.links rtu.config.text")
         for name in _FINISHING:
             if name in self._parts:
                 self._parts[name].finish()
@@ -88,6 +87,4 @@ def build(source: Source, port: Port) -> Station:
         if line.command:
             builder.execute(line)
     builder.finish()
-    if sys.implementation.name == "micropython":
-        builder.station.points.names.drop_index()
     return builder.station

@@ -12,8 +12,8 @@ from rtu.modbus.kinds import (
     ORDER_NAMES,
     TEXT,
 )
+from rtu.modbus.numerals import parse_ratio
 from rtu.modbus.pdu import HOLDING_REGISTERS
-from rtu.points.scaling import parse_ratio
 from rtu.transport.connector import TcpEndpoint
 
 TYPE_CHECKING = False

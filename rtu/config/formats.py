@@ -2,7 +2,7 @@
 
 from rtu.config.line import Line
 from rtu.modbus.kinds import DOUBLE, F64, I16, KIND_NAMES, KIND_SIZES, TEXT, U16
-from rtu.points.scaling import parse_ratio
+from rtu.modbus.numerals import parse_ratio
 from rtu.points.spec import Spec
 from rtu.slave.convert import ConvertedForm
 

@@ -1,12 +1,11 @@
 """Turns the mapped points into the tables of one server."""
 
 from rtu.config import fields
-from rtu.config.maps import ENTRY, Look, Maps
-from rtu.config.points import raw_number
+from rtu.config.maps import ENTRY, Look, Maps, Style
 from rtu.modbus.address import WHOLE, address_text
 from rtu.modbus.kinds import BOOL, DOUBLE, F32, F64, KIND_SIZES, TEXT
+from rtu.modbus.numerals import parse_ratio
 from rtu.modbus.pdu import HOLDING_REGISTERS
-from rtu.points.scaling import parse_ratio
 from rtu.slave.form import LAST, Form
 from rtu.slave.table import PLAIN, BitTable, Layout, Table
 
@@ -15,19 +14,6 @@ if TYPE_CHECKING:
     from rtu.errors import SiteError
 
 _NAN = {F32: b"\x7f\xc0\0\0", F64: b"\x7f\xf8\0\0\0\0\0\0"}
-
-
-class Style:
-    """What a server's line says about how it serves every point."""
-
-    def __init__(self, line_number: int, order: int, on_bad: "str | None", fill: int):
-        self.line_number = line_number
-        self.order = order
-        self.on_bad = on_bad
-        self.fill = fill
-
-    def key(self) -> "tuple[object, ...]":
-        return self.order, self.on_bad, self.fill
 
 
 def lay_out(maps: Maps, server: str, style: Style) -> "list[Table]":
@@ -50,6 +36,8 @@ def _substitute(text: "str | None", kind: int, size: int) -> "bytes | None":
         return bytes(
             (0, top if bottom == 1 and 0 <= top <= 1 + 2 * kind else 1 + 2 * kind)
         )
+    from rtu.config.specs import raw_number
+
     return raw_number(kind, size, text)
 
 

@@ -1,7 +1,7 @@
 """One line of a site file or the console: its words, its options and its errors."""
 
 from rtu.errors import SiteError
-from rtu.modbus.address import parse_integer
+from rtu.modbus.numerals import parse_integer
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -22,6 +22,8 @@ def _is_printable(letter: str) -> bool:
 
 def split(text: str) -> "list[str]":
     """Words up to any comment. Double quotes keep spaces and #; "" in them is one."""
+    if '"' not in text and " " <= min(text or " ") and max(text or " ") <= "~":
+        return text.partition("#")[0].split()  # most lines, at a tenth of the garbage
     words = []
     word: str | None = None
     quoted = False

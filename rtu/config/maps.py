@@ -27,6 +27,19 @@ class Look:
     format: "Format | None" = None
 
 
+class Style:
+    """What a server's line says about how it serves every point."""
+
+    def __init__(self, line_number: int, order: int, on_bad: "str | None", fill: int):
+        self.line_number = line_number
+        self.order = order
+        self.on_bad = on_bad
+        self.fill = fill
+
+    def key(self) -> "tuple[object, ...]":
+        return self.order, self.on_bad, self.fill
+
+
 class Maps(Part):
     def __init__(self, builder: Builder) -> None:
         super().__init__(builder)
@@ -92,7 +105,7 @@ class Maps(Part):
 
     def finish(self) -> None:
         if not self.station.servers:  # overlaps are mistakes even while nothing serves
-            from rtu.config.layouts import Style, lay_out
+            from rtu.config.layouts import lay_out
 
             lay_out(self, "", Style(0, 0, None, -1))
 

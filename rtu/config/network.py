@@ -46,6 +46,7 @@ def _static(line: Line) -> "tuple[str, str, str, str] | None":
 
 class Network(Part):
     def network(self, line: Line) -> None:
+        self.station.reserve_wishes()  # sockets asked for above here would come too soon
         self.builder.claim(line, "network")
         medium = line.keyword(("ethernet", "wifi"))
         static = _static(line)

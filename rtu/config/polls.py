@@ -1,20 +1,17 @@
 """The options that make a point an input: `from=` and `every=`."""
 
+from array import array
+
 from rtu.config import fields
 from rtu.config.builder import Builder, Part
 from rtu.config.line import Line
 from rtu.master.block import NEVER
 from rtu.master.device import Device
-from rtu.master.planner import largest_read, plan
 from rtu.master.shape import make_shape, span
 from rtu.modbus.address import WHOLE
 from rtu.modbus.kinds import DOUBLE
 from rtu.modbus.pdu import HOLDING_REGISTERS
 from rtu.station import Station
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from rtu.master.block import Member
 
 
 def device_place(
@@ -48,7 +45,8 @@ def interval_ms(line: Line) -> int:
 class Polls(Part):
     def __init__(self, builder: Builder) -> None:
         super().__init__(builder)
-        self._groups: dict[tuple[str, int, int], list[Member]] = {}
+        # Address, point and shape of each member, in a row.
+        self._groups: dict[tuple[str, int, int], array[int]] = {}
         self._sequence: list[tuple[str, int, int]] = []
 
     def add_input(self, line: Line, point: int) -> None:
@@ -56,22 +54,28 @@ class Polls(Part):
         if device.is_broadcast():
             raise line.error("unit 0 is a broadcast here, and nobody answers it")
         needed = span(self.station.points.spec(point), table)
-        if needed > largest_read(device, table):
+        if needed > device.largest_read(table):
             raise line.error(
                 f"the value takes {needed} addresses; raise the device's limit"
             )
         key = (device.name, table, interval_ms(line))
         if key not in self._groups:
-            self._groups[key] = []
+            self._groups[key] = array("H")
             self._sequence.append(key)
-        self._groups[key].append((address, point, shape))
+        self._groups[key].extend(array("H", (address, point, shape)))
 
     def finish(self) -> None:
+        from rtu.master.planner import plan
+
         station = self.station
         for key in self._sequence:
             device = station.devices[key[0]]
             planned = len(device.blocks)
-            members = fields.ordered(self._groups.pop(key))
+            row = self._groups.pop(key)
+            places = range(0, len(row), 3)
+            members = fields.ordered(
+                [(row[at], row[at + 1], row[at + 2]) for at in places]
+            )
             plan(device, station.points, key[1], key[2], members)
             if key[2] != NEVER:
                 for block in device.blocks[planned:]:

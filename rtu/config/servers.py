@@ -2,8 +2,8 @@
 
 from rtu.config import fields, transports
 from rtu.config.builder import Builder, Part
-from rtu.config.layouts import Style, lay_out
 from rtu.config.line import Line
+from rtu.config.maps import Style
 from rtu.config.points import on_bad
 from rtu.modbus.framer import Framing
 from rtu.slave.functions import READS, WRITES, Slave
@@ -83,6 +83,8 @@ class Servers(Part):
         return server
 
     def finish(self) -> None:
+        from rtu.config.layouts import lay_out
+
         maps = self.builder.part("maps")
         shared: dict[tuple[object, ...], list[Table]] = {}
         for name, slave, style in self._slaves:

@@ -6,7 +6,7 @@ from rtu.config.line import Line
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from rtu.console.commands import Reply
-    from rtu.console.terminal import Terminal
+    from rtu.console.dialogue import Dialogue
 
 _DATE = "a date from 1970 on, such as 2026-01-31"
 _TIME = "a time in UTC, such as 12:00:00"
@@ -32,10 +32,10 @@ def _moment(line: Line) -> "tuple[int, int]":
     return days, ((hour * 60 + minute) * 60 + second) * 1000
 
 
-def do_clock(terminal: "Terminal", line: Line) -> "Reply":
+def do_clock(dialogue: "Dialogue", line: Line) -> "Reply":
     moment = _moment(line) if line.has_word() and line.keyword(("set",)) else None
     line.finish()
-    clock = terminal.station.clock()
+    clock = dialogue.station.clock()
     if moment:
         clock.set(*moment)
     else:

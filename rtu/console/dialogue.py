@@ -53,7 +53,9 @@ class Dialogue:
         elif self._take_input():
             return True
         else:
-            text = self.terminal.next_note() or (self.feed and self.feed.next_line())
+            text = self.terminal.next_note()
+            if text is None and self.feed is not None:
+                text = self.feed.next_line()
             if text is None:
                 return self._draw()
         if text is not None:

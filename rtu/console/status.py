@@ -45,8 +45,10 @@ def do_status(dialogue: "Dialogue", line: Line) -> "Reply":
 
 
 def _addresses(points: Points, device: "Device") -> "Reply":
+    from rtu.master.planner import members_of
+
     for block in device.blocks:
-        for address, point, shape in block.members():
+        for address, point, shape in members_of(block):
             yield _place(points.names.name(point), "from", block.table, address, shape)
     for point in range(len(points)):
         to: Any = points.sinks.get(point)

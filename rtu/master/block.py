@@ -1,7 +1,5 @@
 """One poll: a range of a device's addresses, and the points that it refreshes."""
 
-from array import array
-
 from rtu.master.device import Device
 from rtu.master.job import Job
 from rtu.master.shape import extract, span
@@ -19,12 +17,12 @@ from rtu.ticks import COUNTER_MASK, after, since, until
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    Member = tuple[int, int, int]  # address, point, shape
+    from array import array
 
 NEVER = -1  # in place of an interval
 _DATA = BODY + 1
-_SHAPE_MASK = 0x7F
-_SCREENED = 0x80  # beside a shape: some value of the run can be invalid
+SHAPE_MASK = 0x7F
+SCREENED = 0x80  # beside a shape: some value of the run can be invalid
 _STALE_ALLOWANCE_MS = 30_000
 _TIMEOUTS_OF_REST = 10
 
@@ -32,15 +30,15 @@ _TIMEOUTS_OF_REST = 10
 class Block(Job):
     polls = True
 
+    # Set by the planner. A run is points that are neighbours both in the device and in
+    # the store, as four numbers: first point, number of points, first address, shape.
+    runs: "array[int]"
+    address: int
+    count: int
+
     def __init__(
-        self,
-        device: Device,
-        points: Points,
-        table: int,
-        interval_ms: int,
-        members: "list[Member]",
+        self, device: Device, points: Points, table: int, interval_ms: int
     ) -> None:
-        """`members` are in the order of their addresses."""
         super().__init__(device)
         self.points = points
         self.table = table
@@ -48,45 +46,13 @@ class Block(Job):
         self.quality = UNSET
         self.was_read = False
         self.overruns = 0
-        self._read_ms = points.loop.ms
-        self._read_second = points.loop.seconds
-        self._arrange(members)
-        points.set_source([member[1] for member in members], self)
+        self.read_ms = points.loop.ms
+        self.read_second = points.loop.seconds
         device.blocks.append(self)
         device.link.agenda.join()
 
     def __str__(self) -> str:
         return f"{self.device} {TABLE_NAMES[self.table]}:{self.address}"
-
-    def _arrange(self, members: "list[Member]") -> None:
-        # A run is points that are neighbours both in the device and in the store:
-        # first point, number of points, first address, shape.
-        runs: list[int] = []
-        self.address = following = end = members[0][0]
-        for address, point, shape in members:
-            spec = self.points.spec(point)
-            joins = (
-                len(runs) > 0 and runs[-4] + runs[-3] == point and address == following
-            )
-            if joins and runs[-1] & _SHAPE_MASK == shape:
-                runs[-3] += 1
-            else:
-                runs.extend((point, 1, address, shape))
-            if spec.can_be_invalid():
-                runs[-1] |= _SCREENED
-            following = address + span(spec, self.table)
-            end = max(end, following)
-        self.count = end - self.address
-        self._runs = array("H", runs)
-
-    def members(self) -> "list[Member]":
-        found = []
-        for at in range(0, len(self._runs), 4):
-            first, count, address, shape = self._runs[at : at + 4]
-            for point in range(first, first + count):
-                found.append((address, point, shape & _SHAPE_MASK))
-                address += span(self.points.spec(point), self.table)
-        return found
 
     def schedule(self, delay_ms: int) -> None:
         self.device.link.schedule(self, delay_ms)
@@ -98,8 +64,8 @@ class Block(Job):
 
     def age(self) -> int:
         loop = self.points.loop
-        seconds = loop.seconds - self._read_second
-        return seconds if seconds > 3600 else since(self._read_ms, loop.ms) // 1000
+        seconds = loop.seconds - self.read_second
+        return seconds if seconds > 3600 else since(self.read_ms, loop.ms) // 1000
 
     def check_age(self) -> None:
         if self.quality != GOOD or self.interval_ms < 0:
@@ -114,7 +80,7 @@ class Block(Job):
         if self.quality == quality:
             return
         self.quality = quality
-        runs = self._runs
+        runs = self.runs
         for at in range(0, len(runs), 4):
             for point in range(runs[at], runs[at] + runs[at + 1]):
                 if quality != STALE or self.points.quality(point) != INVALID:
@@ -128,12 +94,12 @@ class Block(Job):
 
     def answered(self, frame: bytearray, size: int) -> None:
         loop = self.points.loop
-        self._read_ms = loop.ms
-        self._read_second = loop.seconds
+        self.read_ms = loop.ms
+        self.read_second = loop.seconds
         self.quality = GOOD
         self.was_read = True
         self._come_round(0)
-        runs = self._runs
+        runs = self.runs
         for at in range(0, len(runs), 4):
             position = runs[at + 2] - self.address
             if not self._take_whole(frame, at, position):
@@ -141,8 +107,8 @@ class Block(Job):
 
     def _take_whole(self, frame: bytearray, at: int, position: int) -> bool:
         """Move a run in one copy, unless its points have to be looked at."""
-        runs = self._runs
-        if self.table < HOLDING_REGISTERS or runs[at + 3] & _SHAPE_MASK:
+        runs = self.runs
+        if self.table < HOLDING_REGISTERS or runs[at + 3] & SHAPE_MASK:
             return False
         points = self.points
         cell = points.cells[runs[at]]
@@ -157,9 +123,9 @@ class Block(Job):
         return True
 
     def _take_each(self, frame: bytearray, at: int, position: int) -> None:
-        runs = self._runs
+        runs = self.runs
         points = self.points
-        shape = runs[at + 3] & _SHAPE_MASK
+        shape = runs[at + 3] & SHAPE_MASK
         for point in range(runs[at], runs[at] + runs[at + 1]):
             spec = points.spec(point)
             extract(points.scratch, spec, self.table, shape, frame, _DATA, position)
@@ -168,7 +134,9 @@ class Block(Job):
 
     def refused(self, code: int) -> None:
         if code == ILLEGAL_ADDRESS and self._can_split():
-            self._split()
+            from rtu.master.planner import split
+
+            split(self)
             return
         if self.quality != FAILED:
             self.points.loop.journal.note(self, "poll refused with exception", code)
@@ -192,7 +160,7 @@ class Block(Job):
 
     def _can_split(self) -> bool:
         """False when every point asks for the very same addresses."""
-        runs = self._runs
+        runs = self.runs
         for at in range(0, len(runs), 4):
             if (
                 runs[at + 1] > 1
@@ -200,24 +168,3 @@ class Block(Job):
             ):
                 return True
         return False
-
-    def _split(self) -> None:
-        """Part the block at its widest gap, or else near its middle."""
-        self.points.loop.untidy = True
-        members = self.members()
-        cut = max(range(1, len(members)), key=lambda at: self._merit(members, at))
-        other = Block(
-            self.device, self.points, self.table, self.interval_ms, members[cut:]
-        )
-        other.quality = self.quality
-        other.was_read = self.was_read
-        other._read_ms = self._read_ms
-        other._read_second = self._read_second
-        self._arrange(members[:cut])
-        self.schedule(0)
-        other.schedule(0)
-
-    def _merit(self, members: "list[Member]", cut: int) -> "tuple[int, int]":
-        address, point, _ = members[cut - 1]
-        gap = members[cut][0] - address - span(self.points.spec(point), self.table)
-        return gap, -abs(2 * cut - len(members))

@@ -1,7 +1,7 @@
 """A field device: its settings, its health, and when it may be asked."""
 
 from rtu.modbus.fast import copy, same
-from rtu.modbus.pdu import FUNCTION
+from rtu.modbus.pdu import FUNCTION, HOLDING_REGISTERS
 from rtu.points.store import FAILED
 from rtu.ticks import COUNTER_MASK, since, until
 
@@ -69,6 +69,9 @@ class Device:
 
     def is_broadcast(self) -> bool:
         return self.unit == 0 and not self.link.channel.framer.numbered
+
+    def largest_read(self, table: int) -> int:
+        return self.max_bits if table < HOLDING_REGISTERS else self.max_registers
 
     def hold(self, duration_ms: int) -> None:
         """Send nothing to this device for a while."""

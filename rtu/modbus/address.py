@@ -1,5 +1,6 @@
 """How people write addresses."""
 
+from rtu.modbus.numerals import parse_integer
 from rtu.modbus.pdu import (
     COILS,
     DISCRETE_INPUTS,
@@ -14,18 +15,6 @@ _EXPECTED = (
     "expected coil:N, di:N, ir:N or hr:N with N from 0 to 65535,"
     " or a Modicon reference such as 40001 or 400001"
 )
-
-
-def parse_integer(text: str) -> int:
-    """Decimal or 0x hexadecimal. `int` alone differs between the interpreters."""
-    digits = (text[1:] if text[:1] in ("-", "+") else text).lower()
-    base = 10
-    if digits[:2] == "0x":
-        digits, base = digits[2:], 16
-    if not 0 < len(digits) <= 40 or digits.strip("0123456789abcdef"[:base]):
-        raise ValueError("expected a whole number")
-    number = int(digits.lstrip("0") or "0", base)
-    return -number if text[0] == "-" else number
 
 
 def parse_address(text: str) -> "tuple[int, int, int]":

@@ -1,12 +1,14 @@
 """Writing a point on behalf of a person or a program, with reasons in words."""
 
-from rtu.modbus.pdu import BUSY
+from rtu.modbus.pdu import BUSY, ILLEGAL_ADDRESS
 from rtu.points.scaling import limits_text, to_raw
 from rtu.points.store import Points
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from rtu.modbus.values import Value
+
+_REASONS = {BUSY: "the link's queue is full", ILLEGAL_ADDRESS: "this point is an input"}
 
 
 def write_value(points: Points, point: int, value: "Value") -> None:
@@ -20,7 +22,5 @@ def write_value(points: Points, point: int, value: "Value") -> None:
     points.begin_write()
     code = points.objection(point, raw, 0)
     if code:
-        raise ValueError(
-            "the link's queue is full" if code == BUSY else "the write was refused"
-        )
+        raise ValueError(_REASONS.get(code, "the write was refused"))
     points.write(point, raw, 0)

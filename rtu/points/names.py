@@ -3,6 +3,7 @@
 from array import array
 
 _STRIDE = 16
+_SEARCHED = 2048  # more points than a board holds are worth an index
 
 
 class Names:
@@ -10,23 +11,21 @@ class Names:
         self._text = bytearray(b" ")  # each name stands between two spaces
         self._starts = array("I")  # of every _STRIDE-th name
         self._count = 0
-        self._index: dict[str, int] | None = {}
+        self._index: dict[str, int] = {}
 
     def add(self, name: str) -> None:
         if self._count % _STRIDE == 0:
             self._starts.append(len(self._text))
-        if self._index is not None:
+        if self._count == _SEARCHED:
+            self._index = {self.name(point): point for point in range(self._count)}
+        if self._index:
             self._index[name] = self._count
         self._text.extend((name + " ").encode())
         self._count += 1
 
-    def drop_index(self) -> None:
-        """Trade the speed of `find` for memory, once the site has been read."""
-        self._index = None
-
     def find(self, name: str) -> int:
         """The number of the point, or -1."""
-        if self._index is not None:
+        if self._index:
             return self._index.get(name, -1)
         at = -1 if " " in name else self._text.find((" " + name + " ").encode())
         return -1 if at < 0 else self._text.count(b" ", 0, at)

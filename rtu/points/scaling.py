@@ -4,8 +4,8 @@ Scales, offsets and typed numbers are fractions of integers, so 2.3 at a scale o
 is 23, and a 64-bit total prints exactly, on a chip with single floats too.
 """
 
-from rtu.modbus.address import parse_integer
 from rtu.modbus.kinds import BOOL, F32, F64, KIND_NAMES, TEXT
+from rtu.modbus.numerals import parse_ratio
 from rtu.modbus.values import integer_range, pack_float, pack_integer, pack_text, unpack
 from rtu.points.spec import Spec
 
@@ -16,25 +16,6 @@ if TYPE_CHECKING:
     Ratio = tuple[int, int]
 
 _TRUTHS = {"1": 1, "0": 0, "on": 1, "true": 1, "yes": 1, "off": 0, "false": 0, "no": 0}
-
-
-def parse_ratio(text: str) -> "Ratio":
-    """A decimal number as a numerator and a power of ten."""
-    text = text.lower()
-    try:
-        if "x" in text:
-            return parse_integer(text), 1
-        digits, letter, exponent = text.partition("e")
-        whole, _, fraction = digits.partition(".")
-        power = (parse_integer(exponent) if letter else 0) - len(fraction)
-        if abs(power) > 400 or fraction.strip("0123456789"):
-            raise ValueError
-        number = parse_integer(whole + fraction)
-    except ValueError:
-        raise ValueError("expected a number such as 12, -0.5 or 1e-3")
-    while power < 0 and number % 10 == 0:  # a scale of 1.0 keeps integers whole
-        number, power = number // 10, power + 1
-    return (number * 10**power, 1) if power >= 0 else (number, 10**-power)
 
 
 def rounded(top: int, bottom: int) -> int:

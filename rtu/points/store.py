@@ -17,8 +17,16 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Protocol
-else:
-    Protocol = object
+
+    class Source(Protocol):
+        """Refreshes many points at once, and keeps one age for them all."""
+
+        was_read: bool
+
+        def age(self) -> int: ...
+
+        def hasten(self, delay_ms: int) -> None: ...
+
 
 GOOD = 0
 UNSET = 1  # never read, or an output that nobody has given a value
@@ -38,16 +46,6 @@ OUTCOME_NAMES = ("none", "pending", "confirmed", "refused", "expired", "unknown"
 MAX_POINTS = 65_000
 MAX_VALUE_SIZE = 246  # what one write request carries
 ALL_GOOD = bytes(128)  # the qualities of as many cells as are ever checked at once
-
-
-class Source(Protocol):
-    """Refreshes many points at once, and keeps one age for them all."""
-
-    was_read: bool
-
-    def age(self) -> int: ...
-
-    def hasten(self, delay_ms: int) -> None: ...
 
 
 class Sink:
@@ -99,7 +97,7 @@ class Points:
         self._stamps.append(0)
         return len(self) - 1
 
-    def set_source(self, members: "list[int]", source: Source) -> None:
+    def set_source(self, members: "list[int]", source: "Source") -> None:
         for point in members:
             self._stamps[point] = ~len(self._sources)
         self._sources.append(source)

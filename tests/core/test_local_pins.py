@@ -42,7 +42,7 @@ def test_nobody_can_write_an_input():
     for kind in ("bool", "u16"):
         bench = Bench(kind + " at=hr:0")
         equal(bench.ask("06 0000 0001"), "86 02")
-        with raises(ValueError, "refused"):
+        with raises(ValueError, "is an input"):
             bench.rtu.set("p", 1)
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from needs import need
 
-from rtu_tools.shrink import shrink
+from rtu_tools.deploy.shrink import shrink
 
 ROOT = Path(__file__).parents[2]
 
@@ -14,12 +14,12 @@ ROOT = Path(__file__).parents[2]
 def test_names_shrink_and_keywords_stay():
     result = shrink(
         {
-            "one": "LIMIT = 2 << 3\n_LOW = -LIMIT\ndef _twice(number, by=2): return number * by * _LOW ** 2",
-            "two": "from one import LIMIT, _twice\nanswer = _twice(LIMIT, by=3)",
+            "one": "LIMIT = 2 << 3\n_LOW = -LIMIT\ndef twice(number, by=2): return number * by * _LOW ** 2",
+            "two": "from one import LIMIT, twice\nprint(twice(LIMIT, by=3))",
         }
     )
     assert result["one"] == "def _a(a, by=2):\n    return a * by * (-16) ** 2\n"
-    assert result["two"] == "from one import _a\nanswer = _a(16, by=3)\n"
+    assert result["two"] == "from one import _a\nprint(_a(16, by=3))\n"
 
 
 def test_the_core_tests_pass_on_the_shrunk_core(tmp_path):
@@ -34,7 +34,10 @@ def test_the_core_tests_pass_on_the_shrunk_core(tmp_path):
             name = ".".join(relative.with_suffix("").parts).removesuffix(".__init__")
             files[name] = relative, path.read_text(encoding="utf-8")
     shrunk = shrink({name: text for name, (_, text) in files.items()})
-    for name, (relative, _) in files.items():
+    for name in shrunk:
+        relative = (
+            files[name][0] if name in files else Path(name.replace(".", "/") + ".py")
+        )
         (tmp_path / relative).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / relative).write_text(shrunk[name], encoding="utf-8")
     tests = [name for name in files if name.startswith("test_")]

@@ -210,4 +210,3 @@ def test_a_serial_site_keeps_no_checking_or_network_code():
         sorted(n for n in sys.modules if n.startswith("rtu_") and "." in n),
         ["rtu_micropython." + name for name in ("base", "board", "files", "uart")],
     )
-    assert "rtu.config.builder" not in sys.modules  # which holds the budget

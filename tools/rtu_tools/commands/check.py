@@ -8,6 +8,7 @@ import rtu_boards
 from rtu.config.source import Source
 from rtu.master.block import NEVER, Block
 from rtu.master.link import Link
+from rtu.master.planner import members_of
 from rtu.modbus.address import address_text, reference_text
 from rtu.runner import load
 from rtu.station import Station
@@ -98,7 +99,7 @@ def _describe(block: Block) -> tuple[str, ...]:
         address,
         reference,
         str(block.count),
-        str(len(block.members())),
+        str(len(members_of(block))),
         _interval_text(block.interval_ms),
     )
 

@@ -20,6 +20,11 @@ def configure(parser: ArgumentParser) -> None:
         default="auto",
         help="anything that `mpremote connect` takes; by default the first on USB",
     )
+    parser.add_argument(
+        "--debug",
+        action="store_true",
+        help="keep names and line numbers for tracebacks; this takes much more heap",
+    )
 
 
 def main(options: Namespace) -> int:
@@ -28,7 +33,7 @@ def main(options: Namespace) -> int:
     with closing(Connection(options.port)) as connection:
         connection.interrupt()
         try:
-            _install(connection, board, site)
+            _install(connection, board, site, options.debug)
         except BaseException:
             connection.abandon()
             raise
@@ -39,10 +44,12 @@ def main(options: Namespace) -> int:
     return 0
 
 
-def _install(connection: Connection, board: Board, site: dict[str, bytes]) -> None:
+def _install(
+    connection: Connection, board: Board, site: dict[str, bytes], debug: bool
+) -> None:
     firmware = identify(connection, board)
     print(f"{connection.name}: {firmware}", flush=True)
-    files = {**compile_modules(firmware.mpy), **site}
+    files = {**compile_modules(firmware.mpy, debug), **site}
     size = sum(map(len, files.values()))
     print(f"compiled: {len(files)} files, {size // 1024} KiB", flush=True)
     slots = Slots(connection)

@@ -3,6 +3,7 @@
 import re
 import subprocess
 import tempfile
+from collections.abc import Collection
 from importlib import import_module
 from pathlib import Path
 
@@ -10,6 +11,7 @@ import mpy_cross  # type: ignore[import-untyped]
 
 from rtu.config.source import Source
 from rtu_tools.cli import CommandError
+from rtu_tools.deploy.shrink import shrink
 
 PACKAGES = ("rtu", "rtu_boards", "rtu_micropython")
 SITE = "site.conf"
@@ -48,7 +50,20 @@ def architecture(mpy: int) -> str | None:
     return _ARCHITECTURES[number] if 0 < number < len(_ARCHITECTURES) else None
 
 
-def compile_modules(mpy: int) -> dict[str, bytes]:
+def _sources(debug: bool, keep: Collection[str]) -> dict[str, str]:
+    texts = {name: path.read_text(encoding="utf-8") for name, path in modules().items()}
+    if debug:
+        return texts
+    paths = {p[:-3].removesuffix("/__init__").replace("/", "."): p for p in texts}
+    shrunk = shrink({module: texts[path] for module, path in paths.items()}, keep)
+    return {
+        paths.get(m, m.replace(".", "/") + ".py"): text for m, text in shrunk.items()
+    }
+
+
+def compile_modules(
+    mpy: int, debug: bool = False, keep: Collection[str] = ()
+) -> dict[str, bytes]:
     """For a board whose `sys.implementation._mpy` is this."""
     wanted = f"{mpy & 0xFF}.{mpy >> 8 & 3}"
     emitted = re.findall(r"mpy v([\d.]+)", _mpy_cross("--version"))[0]
@@ -58,16 +73,18 @@ def compile_modules(mpy: int) -> dict[str, bytes]:
             " the mpy-cross that has the version of the board's MicroPython"
         )
     native = architecture(mpy)
-    flags = ["-O3"]  # no line numbers
+    flags = [] if debug else ["-O3"]  # no line numbers
     if native:
         flags.append("-march=" + native)
     files = {}
     with tempfile.TemporaryDirectory() as folder:
         output = Path(folder, "module.mpy")
-        for name, path in modules().items():
+        path = Path(folder, "module.py")
+        for name, text in _sources(debug, keep).items():
             if native or name != "rtu/modbus/viper.py":
+                path.write_text(text, encoding="utf-8")
                 # The import interns the module's name anyway, so this one is free.
-                _mpy_cross(*flags, "-s", path.stem, "-o", str(output), str(path))
+                _mpy_cross(*flags, "-s", Path(name).stem, "-o", str(output), str(path))
                 files[name.removesuffix(".py") + ".mpy"] = output.read_bytes()
     return files
 
