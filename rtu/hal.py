@@ -158,6 +158,10 @@ class Port:
         """Port 0 is any. With an interface, it hears and broadcasts only there."""
         raise NotImplementedError
 
+    def open_pings(self) -> "Datagrams":
+        """ICMP messages, without their IP header; the port number means nothing."""
+        raise OSError("this machine cannot ping")
+
     def open_pin(self, kind: str, name: str, setting: str) -> "Pin":
         """`setting` is "up", "down" or "none" for the pull; for an output, "0" or "1"."""
         raise OSError("this machine has no pins")

@@ -5,6 +5,10 @@ from rtu.hal import Pollable, Port
 from rtu.journal import Journal
 from rtu.ticks import HALF, MASK, after, until
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from rtu.diagnostics.tracer import Tracer
+
 # Far inside the 8.9 minutes for which microsecond deadlines can be compared.
 _LONGEST_SLEEP_MS = 60_000
 _STALL_US = 240_000_000
@@ -40,6 +44,8 @@ class Task(Timed):
 
 
 class Loop:
+    tracer: "Tracer | None" = None  # set while diagnostics are on
+
     def __init__(self, port: Port) -> None:
         self.port = port
         self.agenda = Agenda()

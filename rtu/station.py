@@ -7,6 +7,8 @@ from rtu.points.store import Points
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from typing import Any
+
     from rtu.clock import WallClock
     from rtu.config.source import Source
     from rtu.console.terminal import Terminal
@@ -28,6 +30,7 @@ class Station:
         self.devices: dict[str, Device] = {}
         self.servers: dict[str, SerialServer | TcpServer] = {}
         self._clock: WallClock | None = None
+        self.features: dict[str, Any] = {}  # optional parts, for their commands to find
         self.wishes: list[tuple[int, str, str, object]] = []  # line, word, kind, what
         self.running = False
         self.restarting = False

@@ -64,6 +64,11 @@ class DesktopPort(Port):
             self._console = StandardStreams()
         return self._console
 
+    def open_pings(self) -> "Datagrams":
+        from rtu_cpython.icmp import Icmp
+
+        return Icmp()
+
     def explain(self, error: OSError) -> str:
         return _ADVICE.get(error.errno or 0) or error.strerror or str(error)
 

@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from collections.abc import Iterable
     from typing import Any
 
+    from rtu.hal import Datagrams
+
 
 class MicroPort(Port):
     garbage_limit = 1 << 20
@@ -60,6 +62,11 @@ class MicroPort(Port):
         from rtu_micropython.sockets import TcpListener
 
         return TcpListener(self, host, port)
+
+    def open_pings(self) -> "Datagrams":
+        from rtu_micropython.icmp import Icmp
+
+        return Icmp(self)
 
     def explain(self, error: OSError) -> str:
         if error.errno == errno.EADDRINUSE:

@@ -17,12 +17,23 @@ COMMANDS = {
     "point": "points",
     "server": "servers",
     "map": "maps",
+    "block": "blocks",
+    "logic": "logic",
+    "bootp": "bootp",
+    "console": "consoles",
+    "telnet": "consoles",
+    "plcdiag": "diagnostics",
+    "tcpdiag": "diagnostics",
+    "memory": "retention",
     "network": "network",
     "sntp": "network",
     "watchdog": "watchdog",
 }
 # Parts finish in this order.
-_FINISHING = ("polls", "maps", "servers", "pins", "network")
+_FINISHING = (
+    "scadapack retention blocks polls logic numbers maps servers pins network bootp"
+    " consoles diagnostics"
+)
 
 
 class Part:
@@ -61,6 +72,10 @@ class Builder:
         """Ask the machine for something; an error is about the line's last word."""
         self.station.wishes.append((line.number, line.last, kind, what))
 
+    def declare(self, text: str, line_number: int) -> None:
+        """Carry out a line that another line implies."""
+        self.execute(Line(text, self.station.source.name, line_number))
+
     def line_at(self, number: int) -> Line:
         """For an error that is found after its line was read."""
         return Line("", self.station.source.name, number)
@@ -75,7 +90,7 @@ class Builder:
         # Make room for what the last steps load.
         self._parts.pop("links", None)
         unload_transients("rtu.config.links rtu.config.text")
-        for name in _FINISHING:
+        for name in _FINISHING.split():
             if name in self._parts:
                 self._parts[name].finish()
 

@@ -16,6 +16,9 @@ _EXTRAS = (
     ("to", "writes", "add_output"),
     ("pin", "pins", "add_pin"),
     ("at", "maps", "add_at"),
+    ("number", "numbers", "add_number"),
+    ("retain", "retention", "add_retained"),
+    ("block", "blocks", "add_member"),
 )
 _SPEC_OPTIONS = ("scale", "offset", "units", "min", "max", "invalid", "on-bad")
 

@@ -42,6 +42,8 @@ def do_status(dialogue: "Dialogue", line: Line) -> "Reply":
         server = station.servers[name]
         totals = server.responder
         yield f"{server}: {server.status()} requests={totals.requests} exceptions={totals.exceptions}"
+    for name in sorted(station.features):
+        yield from getattr(station.features[name], "status_lines", tuple)()
 
 
 def _addresses(points: Points, device: "Device") -> "Reply":

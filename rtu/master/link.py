@@ -311,6 +311,8 @@ class Link(Owner):
         if self._is_sent and device.is_broadcast():
             job.answered(framer.frame, 0)
             return
+        if self.loop.tracer is not None:
+            self.loop.tracer.timed_out(device)
         device.timeouts = (device.timeouts + 1) & COUNTER_MASK
         if self._is_sent and not framer.numbered:
             device.owe(framer.out, sent_ms)

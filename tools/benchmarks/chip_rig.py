@@ -11,6 +11,8 @@ from rtu.modbus.plain import crc16
 from rtu_tools.deploy.image import compile_modules
 
 PEER_VARIABLE = "RTU_MICROPYTHON_MODBUS"
+# What the measuring scripts reach into, which deploying would otherwise rename.
+_INTERNALS = "load Source stream responder requests unsent driving step".split()
 HEAP = "import gc\ndef heap():\n gc.collect()\n return gc.mem_alloc()\n"
 
 
@@ -27,7 +29,7 @@ def make_image(image: Path) -> str:
     """Flash with what `rtu deploy` copies, and the peer. Gives the firmware's name."""
     with EmulatedPico(paced=False) as pico:
         mpy = int(pico.run("import sys; print(sys.implementation._mpy)"))
-        files = compile_modules(mpy)
+        files = compile_modules(mpy, keep=_INTERNALS)
         peer = peer_folder()
         for source in sorted(peer.glob("*.py")) if peer else ():
             output = image.with_suffix(".mpy")

@@ -16,6 +16,7 @@ COMMANDS = {
     "run": "run a site, with its console on standard input and output",
     "check": "validate a site, and print its poll plan and line loads",
     "deploy": "compile the RTU, and start it with a site on a board",
+    "console": "talk to an RTU's console over Telnet",
     "demo": "show a simulated plant and an RTU on loopback, live",
 }
 _INTERRUPTED = 130
