@@ -30,6 +30,11 @@ class Links(Part):
                 channel, endpoint, timeout_ms, transports.reconnect_ms(line)
             )
         link = station.links[name] = Link(name, channel, connector)
+        if kind != "serial" and line.choice("unexpected", ("ignore", "disconnect")):
+            link.tolerates_strays = False
+        if framer.numbered and line.choice("transaction", ("count", "zero")):
+            set_option(framer, "stride", 0)
+            link.max_silent = 1  # a late reply would pass for the next one
         set_durations(
             line,
             link,
@@ -77,6 +82,8 @@ class Links(Part):
         set_option(device, "order", fields.byte_order(line, 0))
         set_option(device, "write_mode", line.choice("write", WRITE_MODES))
         set_option(device, "mask_write", line.flag("mask-write"))
+        for key in ("reading", "writing"):
+            set_option(device, key, line.flag(key, True))
         breaks = line.text("breaks")
         if breaks is not None:
             places = [line.parse(parse_address, text) for text in breaks.split(",")]

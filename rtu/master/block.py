@@ -55,7 +55,8 @@ class Block(Job):
         return f"{self.device} {TABLE_NAMES[self.table]}:{self.address}"
 
     def schedule(self, delay_ms: int) -> None:
-        self.device.link.schedule(self, delay_ms)
+        if self.device.reading:
+            self.device.link.schedule(self, delay_ms)
 
     def hasten(self, delay_ms: int) -> None:
         """Poll within this time."""
@@ -93,6 +94,8 @@ class Block(Job):
         return 2 + data_size(self.table + 1, self.count)
 
     def answered(self, frame: bytearray, size: int) -> None:
+        if not self.device.reading:  # switched off while the request was out
+            return
         loop = self.points.loop
         self.read_ms = loop.ms
         self.read_second = loop.seconds
@@ -146,6 +149,9 @@ class Block(Job):
     def missed(self, reason: int) -> None:
         self.mark(FAILED)
         self._come_round(_TIMEOUTS_OF_REST * self.device.timeout_ms)
+
+    def cut_off(self) -> None:
+        self.mark(FAILED)
 
     def again(self) -> None:
         self.schedule(0)

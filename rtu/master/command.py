@@ -3,7 +3,7 @@
 from rtu.master.job import NOT_SENT
 from rtu.master.write import Target, Write
 from rtu.modbus.fast import copy
-from rtu.modbus.pdu import BUSY, NO_RESPONSE
+from rtu.modbus.pdu import BUSY, DEVICE_FAILURE, NO_RESPONSE
 from rtu.points.store import CONFIRMED, EXPIRED, PENDING, REFUSED, UNKNOWN
 from rtu.ticks import after, until
 
@@ -43,6 +43,8 @@ class Command(Target):
     expire_ms = 5000
 
     def refusal(self) -> int:
+        if not self.device.writing:
+            return DEVICE_FAILURE
         return 0 if self.pool.claim(self.points.batch) else BUSY
 
     def give(self, data: "bytes | bytearray", at: int) -> None:

@@ -2,7 +2,7 @@
 
 from rtu.modbus.fast import copy, same
 from rtu.modbus.pdu import FUNCTION, HOLDING_REGISTERS
-from rtu.points.store import FAILED
+from rtu.points.store import GOOD, STALE
 from rtu.ticks import COUNTER_MASK, since, until
 
 TYPE_CHECKING = False
@@ -38,6 +38,8 @@ class Device:
     order = 0
     write_mode = 0
     mask_write = False
+    reading = True
+    writing = True
 
     def __init__(self, name: str, link: "Link", unit: int) -> None:
         self.name = name
@@ -72,6 +74,28 @@ class Device:
 
     def largest_read(self, table: int) -> int:
         return self.max_bits if table < HOLDING_REGISTERS else self.max_registers
+
+    def set_reading(self, is_on: bool) -> None:
+        """Start or stop its polls. Points that are not polled are stale at once."""
+        if is_on == self.reading:
+            return
+        self.reading = is_on
+        self.probe = None
+        self.probe_first = False
+        if self.state == SUSPECT:
+            self.state = UNHEARD
+        for block in self.blocks:
+            self.link.agenda.remove(block)
+            if block.interval_ms >= 0:
+                block.schedule(0)
+            if block.quality == GOOD and not is_on:
+                block.mark(STALE)
+
+    def set_writing(self, is_on: bool) -> None:
+        """While it is off, outputs wait and commands are refused."""
+        if is_on != self.writing:
+            self.writing = is_on
+            self.link.prod()
 
     def hold(self, duration_ms: int) -> None:
         """Send nothing to this device for a while."""
@@ -163,7 +187,7 @@ class Device:
             self.link.agenda.remove(block)
             if block is self._witness and block is not job and self.state == ONLINE:
                 probe = block
-        if probe is None:
+        if probe is None or not self.reading:
             probe = self._go_offline()
         else:
             # Some devices ignore a bad address. What was answered before will tell.
@@ -186,7 +210,7 @@ class Device:
         self.hold(self._backoff_ms)
         for _ in self.blocks:
             self._turn = (self._turn + 1) % len(self.blocks)
-            if self.blocks[self._turn].interval_ms >= 0:
+            if self.reading and self.blocks[self._turn].interval_ms >= 0:
                 return self.blocks[self._turn]
         return None
 
@@ -202,4 +226,4 @@ class Device:
         if self.state == SUSPECT:
             self.state = UNHEARD  # the times of its parked blocks will not keep
         for block in self.blocks:
-            block.mark(FAILED)
+            block.cut_off()

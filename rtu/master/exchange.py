@@ -28,6 +28,7 @@ class Exchange(Job):
         self.size = size
         self.state = WAITING
         self.repeatable = 1 <= self.frame[FUNCTION] <= 4
+        self.writes = self.frame[FUNCTION] in (5, 6, 15, 16, 21, 22, 23)
         self.deadline_ms = after(link.loop.ms, patience_ms)
         link.submit(self)
 

@@ -15,17 +15,24 @@ NOT_SENT = 1
 class Job(Timed):
     # Whether it is a block, which comes round by itself.
     polls = False
+    # Whether it changes something in the device.
+    writes = False
     # Whether sending it twice does no harm.
     repeatable = True
     # Whether it gives up at `deadline_ms` while it waits in the queue.
     expires = False
     deadline_ms = 0
+    timeout_ms = 0  # the device's
 
     def __init__(self, device: "Device") -> None:
         super().__init__()
         self.device = device
         self.behind: Job | None = None  # the next in the link's queue
         self.queued = False
+
+    def is_switched_off(self) -> bool:
+        device = self.device
+        return not device.writing if self.writes else self.polls and not device.reading
 
     def request(self, out: bytearray) -> int:
         """Put the PDU into a frame buffer, and give its size."""
@@ -45,6 +52,9 @@ class Job(Timed):
     def refused(self, code: int) -> None:
         raise NotImplementedError
 
+    def unanswered(self, garbled: bool) -> None:
+        """One try got silence, or only something that was not understood."""
+
     def missed(self, reason: int) -> None:
         raise NotImplementedError
 
@@ -53,4 +63,4 @@ class Job(Timed):
         self.device.link.submit(self)
 
     def cut_off(self) -> None:
-        """Its device or link is down, while the job waits in the queue."""
+        """Its device or link is down, while the job waits for its turn."""

@@ -9,7 +9,6 @@ from rtu.transport.channel import Channel, Owner
 from rtu.transport.connector import Connector
 
 _WRITES_PER_POLL = 4  # how many queued jobs may overtake a poll that is due
-_SILENT_TIMEOUTS = 3  # after which a connection is taken for half open
 _REVIEW_MS = 1000
 
 
@@ -18,6 +17,8 @@ class Link(Owner):
     pause_ms = 0
     turnaround_ms = 100
     max_commands = 16
+    max_silent = 3  # timeouts after which a connection is taken for half open
+    tolerates_strays = True
 
     def __init__(self, name: str, channel: Channel, connector: Connector) -> None:
         super().__init__(channel.loop)
@@ -37,6 +38,7 @@ class Link(Owner):
         self._retry_tries = 0
         self._overtakes = 0
         self._silent = 0
+        self._bad_frames = 0  # the framer's count at sending; -1 after a wrong reply
         self._is_sent = False
         self._sent_ms = 0
         self._wait_ms = 0  # from _sent_ms: for the reply, or as a rest after it
@@ -122,6 +124,9 @@ class Link(Owner):
         """Send something if anything is ready. Gives the time until the next look."""
         job = self._follower
         self._follower = None
+        if job is not None and job.is_switched_off():
+            job.again()
+            job = None
         if job is None:
             self._tries = 0
             if self._overtakes < _WRITES_PER_POLL:
@@ -163,16 +168,20 @@ class Link(Owner):
         retry = self._retry
         if retry is not None and not retry.polls and retry.device is job.device:
             return True  # writes to one device keep their order
-        return job.device.probe_first or job.device.held_ms() > 0
+        device = job.device
+        return device.probe_first or device.held_ms() > 0 or job.is_switched_off()
 
     def _next_timed(self) -> "Job | None":
         job = self._retry
         if job is not None:
             self._retry = None
-            if job.device.state != OFFLINE:
+            if job.is_switched_off():
+                job.again()
+            elif job.device.state != OFFLINE:
                 self._tries = self._retry_tries
                 return job
-            job.missed(NO_ANSWER)
+            else:
+                job.missed(NO_ANSWER)
         agenda = self.agenda
         while agenda.size and until(agenda.items[0].due, self.loop.ms) <= 0:
             due: Job = agenda.items[0]  # type: ignore[assignment]
@@ -182,7 +191,9 @@ class Link(Owner):
                 agenda.put(due, after(self.loop.ms, held))
                 continue
             agenda.remove(due)
-            if not due.polls or device.probe is None or device.probe is due:
+            if due.is_switched_off():
+                due.again()
+            elif not due.polls or device.probe is None or device.probe is due:
                 return due
         return None
 
@@ -192,7 +203,8 @@ class Link(Owner):
             idle = until(self.agenda.items[0].due, self.loop.ms)
         job = self._head
         while job is not None:
-            idle = min(idle, job.device.held_ms())
+            if not job.is_switched_off():
+                idle = min(idle, job.device.held_ms())
             job = job.behind
         return idle
 
@@ -203,18 +215,22 @@ class Link(Owner):
         self._job = job
         self._is_sent = False
         self._sent_ms = self.loop.ms
+        self._bad_frames = self.channel.framer.bad_frames
         # Until `sending`, the wait is for a line that may never fall quiet.
-        self._wait_ms = job.device.timeout_ms + self._wire_ms(
-            self.channel.framer.max_pdu
-        )
+        self._wait_ms = self._patience_ms(job, self.channel.framer.max_pdu)
         self.channel.send(size)
 
-    def _wire_ms(self, size: int) -> int:
+    def _patience_ms(self, job: Job, size: int) -> int:
+        """The timeout, and the time that a frame of this size is on the wire."""
         channel = self.channel
+        timeout_ms = job.timeout_ms or job.device.timeout_ms
         if not channel.character_us:
-            return 0
+            return timeout_ms
         characters = channel.framer.wire_size(size)
-        return (characters * channel.character_us + channel.silence_us) // 1000
+        return (
+            timeout_ms
+            + (characters * channel.character_us + channel.silence_us) // 1000
+        )
 
     def sending(self, wire_us: int) -> None:
         job = self._job
@@ -226,7 +242,7 @@ class Link(Owner):
         if job.device.is_broadcast():
             self._wait_ms = wire_us // 1000 + 1 + self.turnaround_ms
         else:
-            reply_ms = job.device.timeout_ms + self._wire_ms(job.reply_size())
+            reply_ms = self._patience_ms(job, job.reply_size())
             self._wait_ms = wire_us // 1000 + 1 + reply_ms
         if wire_us:
             self.wake_ms(min(self._wait_ms, _REVIEW_MS))
@@ -241,6 +257,10 @@ class Link(Owner):
             sender = self.devices.get(frame[UNIT])
             if sender is not None:
                 sender.heard_late()
+            if framer.is_current() or not self.tolerates_strays:
+                self._bad_frames = -1
+            if not self.tolerates_strays:
+                self.channel.abandon()
             return
         device = job.device
         self._finish()
@@ -299,7 +319,7 @@ class Link(Owner):
             return
         self._silent += 1
         # Closing is the only way to be rid of a late reply that carries no number.
-        if self._silent >= _SILENT_TIMEOUTS or not channel.framer.numbered:
+        if self._silent >= self.max_silent or not channel.framer.numbered:
             self.connector.proved()
             channel.abandon()
 
@@ -316,6 +336,7 @@ class Link(Owner):
         device.timeouts = (device.timeouts + 1) & COUNTER_MASK
         if self._is_sent and not framer.numbered:
             device.owe(framer.out, sent_ms)
+        job.unanswered(self._bad_frames != framer.bad_frames)
         healthy = device.state < SUSPECT
         if job.repeatable and healthy and self._tries < device.retries:
             if self._retry is not None:

@@ -57,6 +57,8 @@ class Target(Sink):
 class Write(Job):
     """A bit inside a register takes two turns: a fresh read, then the write."""
 
+    writes = True
+
     def __init__(self, target: Target, size: int) -> None:
         super().__init__(target.device)
         self.target = target

@@ -8,6 +8,7 @@ from rtu.ticks import COUNTER_MASK
 
 class MbapFramer(Framer):
     numbered = True
+    stride = 1  # from one transaction id to the next
 
     def __init__(self, framing: Framing) -> None:
         super().__init__(framing)
@@ -39,7 +40,7 @@ class MbapFramer(Framer):
     def seal(self, size: int) -> int:
         out = self.out
         if self.is_master:
-            self.transaction = (self.transaction + 1) & 0xFFFF
+            self.transaction = (self.transaction + self.stride) & 0xFFFF
             put_word(out, 0, self.transaction)
         else:
             out[0] = self.inbox[0]
