@@ -1,11 +1,14 @@
 """What a terminal does while somebody uses it. A board unloads this in between."""
 
-from rtu.console.commands import execute
+from rtu.config.line import Line
+from rtu.console.commands import COMMANDS, execute
 from rtu.console.editor import Editor
+from rtu.errors import SiteError
+from rtu.modbus.values import decode_text
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Iterator
+    from collections.abc import Generator, Iterator
     from typing import Protocol
 
     from rtu.console.terminal import Terminal
@@ -19,6 +22,55 @@ if TYPE_CHECKING:
 
 
 _BYTES_PER_TURN = 32
+_PROMPT = "rtu> "
+_HASH_MARK = "pbkdf2-sha256:"
+# All that a remote console may do. Nothing here names code or a file, or opens a way in,
+# and a command that is added to the RTU stays local until it is added here.
+_REMOTE = (
+    "help get set watch status clock ping plcdiag tcpdiag diag exit enable disable"
+    " restart device point map block"
+)
+_REMOTE_FORMS = {
+    "link": ("tcp", "rtu-tcp"),  # after the name
+    "config": ("", "show", "save"),
+    "bootp": ("", "print", "add", "del", "delete", "/?"),
+}
+
+
+def _check_remote(typed: bytes) -> None:
+    line = Line(decode_text(typed))
+    command = line.command
+    if not command or command in _REMOTE.split():
+        return
+    if command in _REMOTE_FORMS:
+        if command == "link":
+            line.word("a name for the link")
+        form = line.word("").lower() if line.has_word() else ""
+        if form in _REMOTE_FORMS[command]:
+            return
+    elif command not in COMMANDS:
+        from rtu.config.builder import COMMANDS as SITE_COMMANDS
+
+        if command not in SITE_COMMANDS:
+            raise line.error("no such command; `help` lists them")
+    raise line.error(
+        "not allowed from here; use the RTU's own console or its site file"
+    )
+
+
+def _without_hashes(text: str) -> str:
+    if _HASH_MARK not in text:
+        return text
+    return " ".join(
+        [
+            (
+                word.split(_HASH_MARK)[0].rstrip('"') + "(hidden)"
+                if _HASH_MARK in word
+                else word
+            )
+            for word in text.split()
+        ]
+    )
 
 
 class Dialogue:
@@ -30,12 +82,27 @@ class Dialogue:
         self.reply: Iterator[str | None] | None = None
         self._editor = Editor(terminal.history)
         self._drawn = -1  # characters of prompt and input on the screen
+        self._prompt = _PROMPT
+        self._asker: Iterator[str | None] | None = None  # a reply that awaits a secret
+        self._is_woken = False
 
     def wake(self) -> None:
+        self._is_woken = True
         self.terminal.wake()
 
     def is_idle(self) -> bool:
-        return not (self.reply or self.feed or self._editor.typed)
+        return not (self.reply or self.feed or self._asker or self._editor.typed)
+
+    def ask_secret(self, prompt: str) -> "Generator[str | None, None, bytes]":
+        """For a reply: the next line, which is neither echoed nor remembered."""
+        if not self.terminal.is_raw:
+            yield prompt
+        self._prompt = prompt
+        self._asker, self.reply = self.reply, None
+        self.wake()
+        yield None
+        self._prompt = _PROMPT
+        return self._editor.take(False)
 
     def end_feed(self) -> None:
         if self.feed is not None:
@@ -44,6 +111,7 @@ class Dialogue:
 
     def advance(self) -> bool:
         """Do one piece of work, if there is any."""
+        self._is_woken = False
         if self.reply is not None:
             try:
                 text = next(self.reply)
@@ -60,8 +128,8 @@ class Dialogue:
                 return self._draw()
         if text is not None:
             self._erase()
-            self.terminal.print(text)
-        return text is not None
+            self.terminal.print(_without_hashes(text))
+        return text is not None or self._is_woken
 
     def _take_input(self) -> bool:
         terminal = self.terminal
@@ -73,7 +141,11 @@ class Dialogue:
             if byte < 0 or byte == 10:
                 self._enter()
                 break
-            if self._editor.key(byte) and self._drawn >= 0:
+            if byte == 27 or byte == 3:  # Esc and Ctrl-C
+                self.end_feed()
+            if self._asker:
+                self._editor.key(byte)
+            elif self._editor.key(byte) and self._drawn >= 0:
                 terminal.echo(bytes((byte,)))
                 self._drawn += 1
             else:
@@ -85,7 +157,20 @@ class Dialogue:
         self._draw()
         self.terminal.echo(b"\r\n")
         self._drawn = -1
-        self.reply = execute(self, self._editor.take(True))
+        if self._asker:
+            self.reply, self._asker = self._asker, None
+        else:
+            is_secret = b"password" in bytes(self._editor.typed).lower()
+            self.reply = self._execute(self._editor.take(not is_secret))
+
+    def _execute(self, typed: bytes) -> "Iterator[str | None]":
+        try:
+            if self.terminal.is_remote:
+                _check_remote(typed)
+        except (SiteError, MemoryError) as error:
+            yield f"error: {error}"
+        else:
+            yield from execute(self, typed)
 
     def _erase(self) -> None:
         if self._drawn >= 0:
@@ -95,8 +180,8 @@ class Dialogue:
     def _draw(self) -> bool:
         if self._drawn >= 0 or self.feed or not self.terminal.is_raw:
             return False
-        text, behind = self._editor.shown()
-        text = "\rrtu> " + text
+        text, behind = ("", 0) if self._asker else self._editor.shown()
+        text = "\r" + self._prompt + text
         self.terminal.echo(text.encode() + b"\b" * behind)
         self._drawn = len(text)
         return True

@@ -19,6 +19,8 @@ _REST_SECONDS = 5  # without input, after which the commands' code is unloaded
 
 
 class Terminal(Task):
+    is_remote = False  # whoever types may be anywhere, and may not do everything
+
     def __init__(self, station: Station, open_stream: "Callable[[], Stream]") -> None:
         super().__init__(station.loop)
         self.station = station
@@ -51,6 +53,10 @@ class Terminal(Task):
             self.loop.close(self._stream)
             self._stream = None
             self.sleep()
+
+    def leave(self) -> bool:
+        """End the session once its output has gone, if this console has sessions."""
+        return False
 
     def run(self) -> None:
         if self._stream is None:
@@ -104,7 +110,7 @@ class Terminal(Task):
         byte, self._held = self._held, -1
         while byte < 0 and self.is_reading and self._stream is not None:
             after_return = self._byte[0] == 13
-            count = self._stream.read(self._byte, 0, 1)
+            count = self._read(self._stream)
             self.is_reading = count >= 0
             if count <= 0:
                 break
@@ -113,6 +119,12 @@ class Terminal(Task):
             if self._byte[0] != 10 or not after_return:
                 byte = 10 if self._byte[0] == 13 else self._byte[0]
         return byte
+
+    def _read(self, stream: Stream) -> int:
+        return stream.read(self._byte, 0, 1)
+
+    def _write(self, stream: Stream, count: int) -> int:
+        return stream.write(self._output, self._sent, count)
 
     def next_note(self) -> "str | None":
         journal = self.loop.journal
@@ -132,7 +144,10 @@ class Terminal(Task):
         return len(self._output) > 0
 
     def print(self, text: str) -> None:
-        self._output.extend((text + ("\r\n" if self.is_raw else "\n")).encode())
+        text += "\n"
+        self._output.extend(
+            (text.replace("\n", "\r\n") if self.is_raw else text).encode()
+        )
         self.loop.untidy = True
 
     def echo(self, data: bytes) -> None:
@@ -142,7 +157,7 @@ class Terminal(Task):
     def _flush(self) -> bool:
         while self._output and self._stream is not None:
             left = len(self._output) - self._sent
-            count = self._stream.write(self._output, self._sent, left)
+            count = self._write(self._stream, left)
             if not count:
                 return False
             self._sent += count

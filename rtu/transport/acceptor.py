@@ -55,9 +55,12 @@ class Acceptor(Task):
         if arrival is None:
             return
         stream, peer = arrival
-        if self.allowed is None or any(
+        is_allowed = self.allowed is None or any(
             low <= peer <= high for low, high in self.allowed
-        ):
+        )
+        if self.loop.tracer:
+            self.loop.tracer.arrived(self, peer, is_allowed)
+        if is_allowed:
             self.admit(stream)
         else:
             self.denials += 1

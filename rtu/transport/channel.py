@@ -47,10 +47,14 @@ class Channel(Task):
         self.stream = stream
         self.framer.reset()
         self.loop.watch(stream, self, READ)
+        if self.loop.tracer:
+            self.loop.tracer.changed(self, "open")
 
     def close(self) -> None:
         stream = self.stream
         if stream is not None:
+            if self.loop.tracer:
+                self.loop.tracer.closing(self)
             self.stream = None
             self.unsent = 0
             self._blocked = False
@@ -69,12 +73,14 @@ class Channel(Task):
     def send(self, size: int, pause_us: int = 0) -> None:
         """Send `framer.out`. A serial line first rests for at least `pause_us`."""
         framer = self.framer
+        self._end = framer.seal(size)
+        self.unsent = self._end - framer.first
+        if self.loop.tracer:
+            self.loop.tracer.sending(self)
         if framer.is_master:
             if framer.timed:
                 framer.reset()  # whatever came before a request is no answer to it
             self.owner.sending(0)
-        self._end = framer.seal(size)
-        self.unsent = self._end - framer.first
         self._write()
 
     def run(self) -> None:
@@ -131,7 +137,7 @@ class Channel(Task):
     def _deliver(self) -> None:
         framer = self.framer
         while framer.fill > framer.first:
-            size = framer.take()
+            size = self.loop.tracer.take(self) if self.loop.tracer else framer.take()
             if size < 0:
                 self.abandon()
                 return

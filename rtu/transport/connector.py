@@ -110,6 +110,8 @@ class Connector(Task):
 
     def _fail(self, trouble: object) -> None:
         self._end_attempt()
+        if self.loop.tracer:
+            self.loop.tracer.changed(self._channel, trouble)
         if self.trouble is None:
             self.loop.journal.note(self._channel.owner, "down:", trouble)
         self.trouble = trouble

@@ -6,12 +6,19 @@ from rtu.modbus.framer import SILENCE, Framer
 from rtu.ticks import COUNTER_MASK, after, since, until
 from rtu.transport.channel import Channel
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
 
 def standard_gap_us(settings: SerialSettings) -> int:
     return 1750 if settings.baud > 19200 else settings.character_us * 7 // 2
 
 
 class SerialChannel(Channel):
+    # Told how many bytes have just been read to the inbox, from `framer.fill` on.
+    overhear: "Callable[[int], None] | None" = None
+
     def __init__(
         self,
         loop: Loop,
@@ -26,7 +33,7 @@ class SerialChannel(Channel):
         self.gap_us = max(gap_us, 2 * character_us)
         self.silence_us = self.gap_us + burst_us
         self._rest_us = gap_us
-        self._echoes = echoes
+        self.echoes = echoes
         self._echo_left = 0
         self._pause_us = -1  # rest that the waiting frame needs; -1 when none waits
         self._driving = False
@@ -68,13 +75,15 @@ class SerialChannel(Channel):
         ):
             self._release()
         if self._pause_us >= 0 and framer.fill == len(framer.inbox):
-            framer.reset()  # keep listening, or a busy line would seem quiet
+            self._discard()  # keep listening, or a busy line would seem quiet
         count = self._read(stream)
         if count < 0:
             return
         if self._echo_left:
             self._time_after_echo(count)
         else:
+            if self.overhear and count:
+                self.overhear(count)
             self._time(count)
         if self._pause_us >= 0 and not self._driving:
             left = self._pause_us - since(self._active_us, loop.us)
@@ -94,6 +103,8 @@ class SerialChannel(Channel):
                 self.wake_us(left)
 
     def _start(self) -> None:
+        if self.loop.tracer:
+            self.loop.tracer.sending(self)
         length = self.unsent
         self._driving = True  # first, so that a write that fails is released too
         self.loop.driving += 1
@@ -105,7 +116,7 @@ class SerialChannel(Channel):
         self._put_off_release(length)
         if self.framer.is_master:
             self.framer.reset()  # whatever came before a request is no answer to it
-        self._echo_left = length if self._echoes else 0
+        self._echo_left = length if self.echoes else 0
         self.owner.sending(length * self.character_us)
 
     def _put_off_release(self, offered: int) -> None:
@@ -160,6 +171,11 @@ class SerialChannel(Channel):
         if framer.quiet == SILENCE:
             if framer.fill > framer.first + 1:
                 framer.bad_frames = (framer.bad_frames + 1) & COUNTER_MASK
-            framer.reset()
+            self._discard()
         else:
             super()._await_rest()
+
+    def _discard(self) -> None:
+        if self.loop.tracer:
+            self.loop.tracer.discarding(self)
+        self.framer.reset()

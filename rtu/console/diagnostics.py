@@ -1,0 +1,35 @@
+"""The `plcdiag`, `tcpdiag` and `diag` commands."""
+
+from rtu.config.diagnostics import FILTERS, change_filters
+from rtu.config.line import Line
+from rtu.diagnostics.tracer import tracer_of
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from rtu.console.commands import Reply
+    from rtu.console.dialogue import Dialogue
+
+
+def do_plcdiag(dialogue: "Dialogue", line: Line) -> "Reply":
+    tracer = tracer_of(dialogue.station)
+    if not line.has_word():
+        line.finish()
+        names = " ".join(FILTERS[line.command])
+        yield f"{line.command} enable|disable FILTER ...; filters: * {names}"
+    else:
+        for name in change_filters(tracer, line):
+            yield name + " is not applicable to this RTU"
+    yield "enabled: " + tracer.enabled()
+
+
+def do_tcpdiag(dialogue: "Dialogue", line: Line) -> "Reply":
+    return do_plcdiag(dialogue, line)
+
+
+def do_diag(dialogue: "Dialogue", line: Line) -> "Reply":
+    from rtu.diagnostics.display import Display
+
+    line.finish()
+    tracer = tracer_of(dialogue.station)
+    dialogue.feed = Display(tracer, dialogue.terminal.wake)
+    yield f"diagnostics: {tracer.enabled()}; press Enter or Esc to stop"

@@ -1,0 +1,1 @@
+"""Traces of what passes on the links and servers."""
