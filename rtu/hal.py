@@ -1,6 +1,6 @@
 """The port contract: everything that the core asks of a machine.
 
-Nothing here may block, except `Port.wait`. Methods that open something raise OSError;
+Only `Port.wait` and storage may block. Methods that open something raise OSError;
 all others report trouble in their result, because raising allocates.
 """
 
@@ -37,6 +37,28 @@ if TYPE_CHECKING:
         def write(self, level: int) -> None: ...
 
         def close(self) -> None: ...
+
+    class Storage(Protocol):
+        """Files that outlast a power cut. These calls block, allocate and raise OSError.
+
+        A change is durable when its call returns. A `write` or `append` that fails
+        or loses power may leave part of its data; `rename` replaces all or nothing.
+        """
+
+        def size(self, name: str) -> int:
+            """0 if there is no such file."""
+
+        def read(self, name: str, offset: int = 0, count: int = -1) -> bytes | None:
+            """At most `count` bytes, or all that follow; None if there is no such file."""
+
+        def write(self, name: str, data: bytes) -> None: ...
+
+        def append(self, name: str, data: bytes) -> None: ...
+
+        def rename(self, name: str, new_name: str) -> None: ...
+
+        def remove(self, name: str) -> None:
+            """The file need not exist."""
 
 
 # The values of POLLIN and POLLOUT, so that ports can pass them on.
@@ -101,6 +123,7 @@ class Port:
     default_host = "127.0.0.1"
     default_clients = 32
     drives_lines = False  # whether a late `Stream.release` would clip a reply
+    state: "str | None" = None  # the folder of the storage, which need not exist yet
 
     def attach(self, loop: "Loop") -> None:
         """Learn of the loop that runs on this port from now on."""
@@ -165,6 +188,19 @@ class Port:
     def open_pin(self, kind: str, name: str, setting: str) -> "Pin":
         """`setting` is "up", "down" or "none" for the pull; for an output, "0" or "1"."""
         raise OSError("this machine has no pins")
+
+    def open_storage(self) -> "Storage | None":
+        """None if nothing can be kept. It creates nothing, and needs no closing."""
+        return None
+
+    def is_stored(self, name: str) -> bool:
+        """Whether the storage has this file, without the cost of opening it."""
+        try:
+            if self.state is not None:
+                open(f"{self.state}/{name}", "rb").close()
+        except OSError as error:
+            return error.errno != 2  # ENOENT; any other trouble is worth a closer look
+        return self.state is not None
 
     def service(self, loop: "Loop", name: str, **settings: object) -> "Service | None":
         """The machine's own "network" or "watchdog"; None where the system does that.

@@ -32,8 +32,26 @@ def _build(source: Source, port: Port) -> Station:
 
 
 def start(source: Source, port: Port) -> Station:
+    """The first start of a source brings in what `config save` stored."""
+    if source.own < 0:
+        source.own = source.stored = len(source.added)
+        if port.is_stored("config.a") or port.is_stored("config.b"):
+            station = _start_with_saved(source, port)
+            unload_transients()
+            return station
+    return launch(source, port)
+
+
+def _start_with_saved(source: Source, port: Port) -> Station:
+    from rtu.config.saved import start_with_saved
+
+    return start_with_saved(source, port)
+
+
+def launch(source: Source, port: Port) -> Station:
     station = load(source, port)
     station.terminal = Terminal(station, port.open_console)
+    station.terminal._noted = 0  # show what was noted while the site was read
     station.enlist(station.terminal, 0, "console")
     station.start()
     return station

@@ -1,6 +1,7 @@
 """The port contract on sockets and pyserial."""
 
 import errno
+import os
 import time
 import traceback
 from collections.abc import Iterable
@@ -13,6 +14,7 @@ from rtu_cpython.poller import make_poller
 from rtu_cpython.resolver import Resolver
 from rtu_cpython.serial_port import open_serial
 from rtu_cpython.sockets import TcpListener, connect
+from rtu_cpython.storage import Folder
 
 _ADVICE = {
     errno.EADDRINUSE: "the port is in use; stop the other program, or choose another port",
@@ -25,7 +27,10 @@ _ADVICE = {
 
 
 class DesktopPort(Port):
-    def __init__(self) -> None:
+    def __init__(self, state: str | os.PathLike[str] | None = None) -> None:
+        """`state` is the folder for what must outlast a restart."""
+        self.state = None if state is None else os.path.abspath(state)
+        self._folder = None if self.state is None else Folder(self.state)
         occupy_closed_streams()
         self._poller = make_poller()
         self._resolver = Resolver()
@@ -69,6 +74,11 @@ class DesktopPort(Port):
 
         return Icmp()
 
+    def open_storage(self) -> Folder | None:
+        if self._folder is not None:
+            self._folder.claim()
+        return self._folder
+
     def explain(self, error: OSError) -> str:
         return _ADVICE.get(error.errno or 0) or error.strerror or str(error)
 
@@ -78,4 +88,6 @@ class DesktopPort(Port):
     def close(self) -> None:
         if self._console is not None:
             self._console.finish()
+        if self._folder is not None:
+            self._folder.close()
         self._poller.close()

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from collections.abc import Iterable
     from typing import Any
 
-    from rtu.hal import Datagrams, Pin, Service
+    from rtu.hal import Datagrams, Pin, Service, Storage
     from rtu.loop import Loop
     from rtu_boards import Board
     from rtu_micropython.uart import Uart
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 class BoardPort(MicroPort):
     drives_lines = True
     garbage_limit = 2048
+    state = "/rtu-state"
 
     def __init__(self, board: "Board") -> None:
         super().__init__()
@@ -71,6 +72,11 @@ class BoardPort(MicroPort):
         from rtu_micropython.pins import open_pin
 
         return open_pin(kind, self.board.pin(name), setting)
+
+    def open_storage(self) -> "Storage":
+        from rtu_micropython.storage import Folder
+
+        return Folder(str(self.state))
 
     def resolve(self, host: str) -> "str | None":
         if not host.strip("0123456789."):

@@ -1,4 +1,4 @@
-"""What `rtu run --micropython` starts: `micropython -m rtu_micropython.main SITE`."""
+"""What `rtu run --micropython` starts: `micropython -m rtu_micropython.main SITE [STATE]`."""
 
 import sys
 
@@ -8,11 +8,11 @@ from rtu.runner import serve
 from rtu_micropython.unix import UnixPort
 
 
-def main(path: str) -> int:
+def main(path: str, state: str = "") -> int:
     try:
         source = Source(path, path)
         source.hold()
-        serve(source, UnixPort())
+        serve(source, UnixPort(state or path + ".state"))
     except SiteError as error:
         print(error, file=sys.stderr)
         return 1
@@ -25,4 +25,4 @@ def main(path: str) -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(main(sys.argv[1]))
+    sys.exit(main(*sys.argv[1:3]))

@@ -14,7 +14,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from rtu.hal import Datagrams
+    from rtu.hal import Datagrams, Storage
+    from rtu_micropython.unix_storage import LockedFolder
 
 _PIPE_ROOM = 256  # what a pipe or terminal that polls as writable is sure to take
 _LONGEST_FRAME = 513
@@ -22,13 +23,25 @@ _EADDRNOTAVAIL = 49 if sys.platform == "darwin" else 99  # `errno` lacks it
 _PARITIES = {"N": "-parenb", "E": "parenb -parodd", "O": "parenb parodd"}
 
 
-def _run(command: str) -> bool:
+def succeeds(command: str) -> bool:
     return not os.system("exec 2>/dev/null; " + command)
 
 
+def quoted(path: str) -> str:
+    return "'" + path.replace("'", "'\\''") + "'"
+
+
+def try_lock(descriptor: int) -> bool:
+    """The lock that pyserial takes. It stays with our descriptor; macOS goes without."""
+    return succeeds(f"flock -n {descriptor}; [ $? != 1 ]")
+
+
 class UnixPort(MicroPort):
-    def __init__(self) -> None:
+    def __init__(self, state: "str | None" = None) -> None:
+        """`state` is the folder for what must outlast a restart."""
         super().__init__()
+        self.state = state
+        self._folder: LockedFolder | None = None
         self._hosts: dict[str, str] = {}
         # Or a port would stand in for a closed standard stream, and get console text.
         self._stand_ins = [open("/dev/null", "r+b") for _ in range(3)]
@@ -51,21 +64,20 @@ class UnixPort(MicroPort):
 
     def open_serial(self, settings: SerialSettings) -> Stream:
         os.stat(settings.device)
-        path = "'" + settings.device.replace("'", "'\\''") + "'"
+        path = quoted(settings.device)
         # The interpreter's termios knows few baud rates.
         stty = ("stty -f " if sys.platform == "darwin" else "stty -F ") + path
-        _run(stty + " clocal")  # or opening waits for a carrier
+        succeeds(stty + " clocal")  # or opening waits for a carrier
         file = open(settings.device, "r+b")
-        # The lock that pyserial takes. It stays with our descriptor; macOS goes without.
-        if not _run(f"flock -n {file.fileno()}; [ $? != 1 ]"):
+        if not try_lock(file.fileno()):
             file.close()
             raise OSError(errno.EAGAIN, "the port is in use by another program")
         stop = "cstopb" if settings.stop == 2 else "-cstopb"
         form = f"cs{settings.bits} {_PARITIES[settings.parity]}"
         # A pseudo-terminal has no wire, and some kernels refuse to give it a parity.
         if not (
-            _run(f"{stty} raw -echo -iexten -crtscts {stop} {settings.baud}")
-            and _run(f"{stty} {form} || tty <{path} | grep -q /pts/")
+            succeeds(f"{stty} raw -echo -iexten -crtscts {stop} {settings.baud}")
+            and succeeds(f"{stty} {form} || tty <{path} | grep -q /pts/")
         ):
             file.close()
             raise OSError(
@@ -77,6 +89,16 @@ class UnixPort(MicroPort):
         from rtu_micropython.datagrams import Udp
 
         return Udp(self, port, interface)
+
+    def open_storage(self) -> "Storage | None":
+        if self.state is None:
+            return None
+        if self._folder is None:
+            from rtu_micropython.unix_storage import LockedFolder
+
+            self._folder = LockedFolder(self.state)
+        self._folder.claim()
+        return self._folder
 
     def wall_ms(self) -> "int | None":
         return time.time_ns() // 1_000_000

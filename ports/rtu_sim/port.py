@@ -7,6 +7,7 @@ from rtu.loop import Loop
 from rtu_sim.datagrams import SimDatagrams
 from rtu_sim.network import Connection
 from rtu_sim.pins import SimPin
+from rtu_sim.storage import SimStorage
 from rtu_sim.streams import Simulated
 from rtu_sim.wire import Tap
 
@@ -23,6 +24,8 @@ class SimPort(Port):
     def __init__(self, simulation: "Simulation") -> None:
         self.simulation = simulation
         self.loop: Loop | None = None
+        self.state = "state"
+        self.storage = SimStorage()
         self.address = "127.0.0.1"  # for datagrams
         self._pins: dict[str, SimPin] = {}
         self._wall_origin: int | None = None
@@ -107,6 +110,12 @@ class SimPort(Port):
         pin = self.pin(name)
         pin.open(kind, setting)
         return pin
+
+    def open_storage(self) -> SimStorage:
+        return self.storage
+
+    def is_stored(self, name: str) -> bool:
+        return name in self.storage.files
 
     def open_console(self) -> Stream:
         return self._console

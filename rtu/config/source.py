@@ -2,10 +2,15 @@
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Iterator
+    from collections.abc import Iterator, Sequence
 
 
 class Source:
+    own = -1  # how many of `added` are the site's; the rest were typed or saved
+    stored = 0  # how many of `added` need no `config save`
+    saved: "Sequence[str]" = ()  # what `config save` holds, in force or not
+    replaced: "dict[int, str] | None" = None  # saved lines that stand in, by number
+
     def __init__(self, name: str, path: "str | None" = None) -> None:
         self.name = name
         self.path = path
@@ -13,6 +18,10 @@ class Source:
         self.accepted = 0  # how many of `added` have run
 
     def lines(self) -> "Iterator[str]":
+        for index, text in enumerate(self._written()):
+            yield self.replaced.get(index + 1, text) if self.replaced else text
+
+    def _written(self) -> "Iterator[str]":
         if self.path is not None:
             from rtu.config.text import read_lines
 
@@ -30,3 +39,4 @@ class Source:
 
     def drop_changes(self) -> None:
         self.added = self.added[: self.accepted]
+        self.stored = min(self.stored, self.accepted)

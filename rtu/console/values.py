@@ -60,5 +60,13 @@ def do_set(dialogue: "Dialogue", line: Line) -> "Reply":
         raise line.error("no such point; `get` lists them all")
     text = line.any_word("a value")
     line.finish()
-    line.parse(lambda value: write_value(points, point, value), text)
+
+    def write() -> None:
+        line.parse(lambda value: write_value(points, point, value), text)
+
+    retained = dialogue.station.features.get("retained")
+    if retained is not None and any(member == point for member in retained.members):
+        yield from retained.write_through(point, write, dialogue.wake)
+    else:
+        write()
     yield describe(points, point)

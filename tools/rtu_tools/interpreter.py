@@ -28,7 +28,7 @@ _STOP_PAUSE_S = 0.3
 _STOP_TRIES = 30
 
 
-def run_site(path: str) -> int:
+def run_site(path: str, state: str) -> int:
     interpreter = None if sys.platform == "win32" else find_program("micropython")
     if interpreter is None:
         raise CommandError(
@@ -43,7 +43,7 @@ def run_site(path: str) -> int:
         signal.signal(number, lambda number, frame: received.append(number))
     # As a child it leads no session, so a serial port never becomes its terminal.
     child = subprocess.Popen(
-        [interpreter, "-X", "heapsize=" + _HEAP, "-c", _PROGRAM, path],
+        [interpreter, "-X", "heapsize=" + _HEAP, "-c", _PROGRAM, path, state],
         env={**os.environ, "MICROPYPATH": ":".join([".frozen", *folders])},
         preexec_fn=_leave_signals_to_parent,
     )

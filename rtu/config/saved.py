@@ -1,0 +1,97 @@
+"""Lines that `config save` stored, and how they join a site file that may have changed."""
+
+from rtu.config.line import split
+from rtu.config.source import Source
+from rtu.errors import SiteError
+from rtu.hal import Port
+from rtu.runner import launch, load
+from rtu.station import Station
+from rtu.storage.memory import memory_of
+
+RECORD = "config"
+_NAMED = ("link", "device", "point", "server", "block", "logic")
+_SINGLE = ("memory", "network", "sntp", "telnet", "watchdog")
+
+
+def subject(text: str) -> str:
+    """What a line defines. Of two lines with one subject, only one can hold."""
+    try:
+        words = split(text) or [""]
+    except ValueError:
+        return text
+    command = words[0].lower()
+    count = 2 if command in _NAMED else 1 if command in _SINGLE else len(words)
+    return " ".join([command] + words[1:count])
+
+
+def _join(source: Source, texts: "list[str]") -> "dict[int, str]":
+    """Put these lines into the site, and give them by their line numbers."""
+    source.added = source.added[: source.own]
+    source.replaced = {}
+    subjects = [subject(text) for text in texts]
+    replaced = {}
+    left = list(texts)
+    count = 0
+    for text in source.lines():
+        count += 1
+        key = subject(text)
+        if key in subjects:
+            at = subjects.index(key)
+            subjects.pop(at)
+            replaced[count] = left.pop(at)
+    source.replaced = replaced
+    source.added += left
+    source.stored = source.accepted = len(source.added)
+    numbered = {count + 1 + at: text for at, text in enumerate(left)}
+    numbered.update(replaced)
+    return numbered
+
+
+def _sift(
+    source: Source, port: Port, texts: "list[str]", aside: "dict[str, str]"
+) -> "list[str]":
+    """Those of the lines that the site can be read with."""
+    kept: list[str] = []
+    for text in texts:
+        _join(source, kept + [text])
+        try:
+            load(source, port)
+            kept.append(text)
+        except SiteError as error:
+            aside[text] = str(error)
+        except MemoryError:
+            aside[text] = "there is not enough memory"
+    return kept
+
+
+def start_with_saved(source: Source, port: Port) -> Station:
+    """A saved line that keeps the site from starting is set aside, but stays stored."""
+    reader = Station(port, source)
+    data = memory_of(reader).load(RECORD)
+    texts = source.saved = str(data, "utf-8").split("\n") if data else []
+    aside: dict[str, str] = {}
+    while True:
+        numbered = _join(source, texts)
+        try:
+            station = launch(source, port)
+            break
+        except (SiteError, MemoryError) as error:
+            kept = _sift(source, port, texts, aside)
+            if len(kept) == len(texts):  # it can be read, so something would not open
+                for number, text in numbered.items():
+                    if str(error).startswith(f"{source.name}:{number}:"):
+                        aside[text] = str(error)
+                        kept.remove(text)
+            if len(kept) == len(texts):
+                _join(source, [])
+                raise error
+            texts = kept
+    journal = station.loop.journal
+    for number in range(reader.loop.journal.written):
+        journal.note(source.name, reader.loop.journal.entry(number))
+    for number in sorted(source.replaced):
+        text = source.replaced[number]
+        journal.note(f"{source.name}:{number}", "replaced by the saved line:", text)
+    for text in aside:
+        journal.note("saved line set aside", text, f"({aside[text]})")
+    return station

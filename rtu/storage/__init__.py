@@ -1,0 +1,1 @@
+"""Non-volatile memory: records that outlast a restart and a power cut."""
