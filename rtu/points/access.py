@@ -1,6 +1,6 @@
 """Writing a point on behalf of a person or a program, with reasons in words."""
 
-from rtu.modbus.pdu import BUSY, ILLEGAL_ADDRESS
+from rtu.modbus.pdu import BUSY, DEVICE_FAILURE, ILLEGAL_ADDRESS
 from rtu.points.scaling import limits_text, to_raw
 from rtu.points.store import Points
 
@@ -8,7 +8,11 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from rtu.modbus.values import Value
 
-_REASONS = {BUSY: "the link's queue is full", ILLEGAL_ADDRESS: "this point is an input"}
+_REASONS = {
+    DEVICE_FAILURE: "writing to its device is switched off",
+    BUSY: "the link's queue is full",
+    ILLEGAL_ADDRESS: "this point is an input",
+}
 
 
 def write_value(points: Points, point: int, value: "Value") -> None:
@@ -16,6 +20,8 @@ def write_value(points: Points, point: int, value: "Value") -> None:
     spec = points.spec(point)
     if points.source(point) is not None and point not in points.sinks:
         raise ValueError("this point is read from its device; give it to= to write it")
+    if points.owners and point in points.owners:
+        raise ValueError(points.owners[point] + " owns this point")
     raw = to_raw(spec, value)
     if not spec.allows(raw, 0):
         raise ValueError("expected " + limits_text(spec))

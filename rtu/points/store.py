@@ -62,6 +62,8 @@ class Sink:
 
 
 class Points:
+    owners: "dict[int, str] | None" = None  # the logic that alone may write a point
+
     def __init__(self, loop: Loop) -> None:
         self.loop = loop
         self.names = Names()

@@ -9,6 +9,8 @@ from pathlib import Path
 
 import mpy_cross  # type: ignore[import-untyped]
 
+from rtu.config.line import MAX_LINE, Line
+from rtu.config.logic import ENCLOSED, program_lines
 from rtu.config.source import Source
 from rtu_tools.cli import CommandError
 from rtu_tools.deploy.shrink import shrink
@@ -40,8 +42,31 @@ def modules() -> dict[str, Path]:
 
 
 def site_files(source: Source) -> dict[str, bytes]:
-    """The site, and any file that it names, by their paths from the site's folder."""
-    return {SITE: "".join(line + "\n" for line in source.lines()).encode()}
+    """The site with its logic inside, so that a board keeps or drops them as one."""
+    lines = ["" if text.startswith(ENCLOSED) else text for text in source.lines()]
+    for line in [Line(text) for text in lines]:
+        if line.command == "logic":
+            lines += _enclosed(source, line.word("a name"), line.word("a file"))
+    return {SITE: "".join(text + "\n" for text in lines).encode()}
+
+
+def _enclosed(source: Source, name: str, file: str) -> list[str]:
+    program = program_lines(source, name, file)
+    with tempfile.TemporaryDirectory() as folder:
+        # The check used CPython, which accepts syntax that a board does not.
+        path = Path(folder, "logic.py")
+        path.write_text("\n".join(program) + "\n", encoding="utf-8")
+        try:
+            _mpy_cross("-march=armv6m", "-s", file, str(path))
+        except CommandError as error:
+            reason = str(error).partition("last): ")[2] or str(error)
+            reason = reason.replace(str(path), file)
+            raise CommandError(f"MicroPython cannot compile {file}: {reason}") from None
+    lines = [f"{ENCLOSED}{name}|{text}" for text in program]
+    for number, text in enumerate(lines, 1):
+        if len(text) > MAX_LINE:
+            raise CommandError(f"{file}:{number}: this line is too long for a board")
+    return lines
 
 
 def architecture(mpy: int) -> str | None:

@@ -15,7 +15,14 @@ from string import ascii_letters
 from rtu_tools.deploy.bundle import BUNDLES
 
 # Users' programs use the names in these, and may call with keywords.
-_PUBLIC_MODULES = ("rtu", "rtu.api", "rtu.client", "rtu.errors", "rtu_micropython.repl")
+_PUBLIC_MODULES = (
+    "rtu",
+    "rtu.api",
+    "rtu.client",
+    "rtu.errors",
+    "rtu.logic.surface",
+    "rtu_micropython.repl",
+)
 # The core meets no foreign objects but these. The ports meet many, so their names stay.
 _FOREIGN_TYPES = (
     str,

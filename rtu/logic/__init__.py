@@ -1,0 +1,1 @@
+"""Users' programs, which are scanned at fixed periods."""
