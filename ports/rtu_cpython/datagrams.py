@@ -6,29 +6,11 @@ import sys
 from rtu.hal import Pollable
 
 
-class UdpSocket(Pollable):
-    def __init__(self, port: int, interface: str) -> None:
-        self._socket = socket.socket(type=socket.SOCK_DGRAM)
-        try:
-            self._socket.setsockopt(socket.SOL_SOCKET, socket.SO_BROADCAST, 1)
-            if interface:
-                self._confine(interface)
-            self._socket.bind(("", port))
-        except OSError:
-            self._socket.close()
-            raise
-        self._socket.setblocking(False)
-        self.key = self._socket.fileno()
-
-    def _confine(self, interface: str) -> None:
-        if sys.platform != "linux":
-            raise OSError("only Linux can keep a socket to one interface")
-        names = [name for _, name in socket.if_nameindex()]
-        if interface not in names:
-            raise OSError("no such interface; expected one of: " + ", ".join(names))
-        self._socket.setsockopt(
-            socket.SOL_SOCKET, socket.SO_BINDTODEVICE, interface.encode()
-        )
+class DatagramSocket(Pollable):
+    def __init__(self, opened: socket.socket) -> None:
+        self._socket = opened
+        opened.setblocking(False)
+        self.key = opened.fileno()
 
     def receive(self) -> tuple[bytes, str, int] | None:
         try:
@@ -46,3 +28,28 @@ class UdpSocket(Pollable):
 
     def close(self) -> None:
         self._socket.close()
+
+
+class UdpSocket(DatagramSocket):
+    def __init__(self, port: int, interface: str) -> None:
+        super().__init__(socket.socket(type=socket.SOCK_DGRAM))
+        try:
+            self._socket.setsockopt(socket.SOL_SOCKET, socket.SO_BROADCAST, 1)
+            if interface:
+                self._confine(interface)
+            self._socket.bind(("", port))
+        except OSError as error:
+            self._socket.close()
+            if isinstance(error, PermissionError):
+                raise OSError(f"UDP port {port} needs root or CAP_NET_BIND_SERVICE")
+            raise
+
+    def _confine(self, interface: str) -> None:
+        if sys.platform != "linux":
+            raise OSError("only Linux can keep a socket to one interface")
+        names = [name for _, name in socket.if_nameindex()]
+        if interface not in names:
+            raise OSError("no such interface; expected one of: " + ", ".join(names))
+        self._socket.setsockopt(
+            socket.SOL_SOCKET, socket.SO_BINDTODEVICE, interface.encode()
+        )

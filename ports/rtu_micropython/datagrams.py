@@ -35,19 +35,26 @@ class Udp:
             if self._interface:
                 if sys.platform != "linux":
                     raise OSError(errno.EINVAL, "only Linux can keep to one interface")
-                self._socket.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
                 name = self._interface.encode()
                 self._socket.setsockopt(socket.SOL_SOCKET, _BIND_TO_DEVICE, name)
             self._socket.bind(self._owner.socket_address("0.0.0.0", self._port))
-        except OSError:
+        except OSError as error:
             self._socket.close()
+            if error.errno == errno.ENODEV and self._interface:
+                raise OSError(errno.ENODEV, "no such interface; `ip link` lists them")
+            if error.errno in (errno.EACCES, errno.EPERM):
+                raise OSError(
+                    errno.EPERM,
+                    f"UDP port {self._port} needs root or CAP_NET_BIND_SERVICE",
+                )
             raise
         self._poller = select.poll()  # because an empty socket raises, which allocates
         self._poller.register(self._socket, select.POLLIN)
 
     def receive(self) -> "tuple[bytes, str, int] | None":
-        if not is_ready(self._poller):
-            return None
+        return self._take() if is_ready(self._poller) else None
+
+    def _take(self) -> "tuple[bytes, str, int] | None":
         try:
             data, peer = self._socket.recvfrom(_LONGEST)
         except OSError:

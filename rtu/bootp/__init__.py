@@ -1,0 +1,1 @@
+"""A BOOTP server, which gives listed devices their IP addresses."""
