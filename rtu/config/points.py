@@ -18,9 +18,8 @@ _EXTRAS = (
     ("at", "maps", "add_at"),
     ("number", "numbers", "add_number"),
     ("retain", "retention", "add_retained"),
-    ("block", "blocks", "add_member"),
 )
-_SPEC_OPTIONS = ("scale", "offset", "units", "min", "max", "invalid", "on-bad")
+SPEC_OPTIONS = ("scale", "offset", "units", "min", "max", "invalid", "on-bad")
 
 
 def on_bad(line: Line) -> "str | None":
@@ -48,6 +47,9 @@ class PointLines(Part):
         self._spec_numbers: dict[tuple[object, ...], int] = {}
 
     def point(self, line: Line) -> None:
+        if line.has("block"):
+            self.builder.part("blocks").refine(line)
+            return
         points = self.station.points
         name = fields.new_name(line, "point", Taken(self))
         if name.rpartition(".")[2].lower() in ASPECTS and "." in name:
@@ -64,7 +66,7 @@ class PointLines(Part):
         use = self.builder.part("pins").use(line, kind) if line.has("pin") else ""
         is_measured = (is_input and not is_output) or use in ("input", "analog")
         read_only = line.flag("read-only") or is_measured
-        number = self._spec_number(line, kind, size, read_only)
+        number = self.spec_number(line, kind, size, read_only)
         has_value = not is_input and not (is_output and not line.flag("command"))
         point = points.add(name, number, GOOD if has_value and not use else UNSET)
         for key, part, method in _EXTRAS:
@@ -75,8 +77,8 @@ class PointLines(Part):
 
             give_value(line, points, point, is_measured)
 
-    def _spec_number(self, line: Line, kind: int, size: int, read_only: bool) -> int:
-        key = (kind, size, read_only) + tuple([line.text(k) for k in _SPEC_OPTIONS])
+    def spec_number(self, line: Line, kind: int, size: int, read_only: bool) -> int:
+        key = (kind, size, read_only) + tuple([line.text(k) for k in SPEC_OPTIONS])
         if key not in self._spec_numbers:
             specs = self.station.points.specs
             spec = Spec(kind, size)

@@ -14,14 +14,18 @@ from rtu.modbus.pdu import HOLDING_REGISTERS
 from rtu.station import Station
 
 
+def device_and_address(station: Station, line: Line, key: str) -> "tuple[Device, str]":
+    name, at, text = line.required(key, "DEVICE@ADDRESS").partition("@")
+    if not at:
+        raise line.error("expected DEVICE@ADDRESS, such as meter@hr:40")
+    return line.lookup(name, "device", station.devices), text
+
+
 def device_place(
     station: Station, line: Line, key: str, point: int
 ) -> "tuple[Device, int, int, int]":
     """Device, table, address and shape of an option such as from=meter@hr:40."""
-    name, at, text = line.required(key, "DEVICE@ADDRESS").partition("@")
-    if not at:
-        raise line.error("expected DEVICE@ADDRESS, such as meter@hr:40")
-    device = line.lookup(name, "device", station.devices)
+    device, text = device_and_address(station, line, key)
     spec = station.points.spec(point)
     table, address, bit = fields.place(line, text, spec.kind, spec.size)
     if bit == WHOLE and spec.kind <= DOUBLE and table >= HOLDING_REGISTERS:

@@ -45,7 +45,7 @@ class Writes(Part):
             from rtu.master.output import Output
 
             target = Output(*arguments)
-            self._claim(line, target)
+            self.claim(line, target)
             fields.set_durations(line, target, ("refresh", "refresh_ms", 0))
             target.prepare()
         if line.has("from"):
@@ -53,7 +53,7 @@ class Writes(Part):
             target.is_measured = True
         points.sinks[point] = target
 
-    def _claim(self, line: Line, target: Target) -> None:
+    def claim(self, line: Line, target: Target) -> None:
         """Two outputs at one address would each undo the other."""
         spec = target.points.spec(target.point)
         shift = field_shift(target.shape)

@@ -8,6 +8,7 @@ import rtu_boards
 from rtu.config.source import Source
 from rtu.master.block import NEVER, Block
 from rtu.master.link import Link
+from rtu.master.output_block import OutputBlock
 from rtu.master.planner import members_of
 from rtu.modbus.address import address_text, reference_text
 from rtu.runner import load
@@ -39,8 +40,11 @@ def _board(name: str) -> rtu_boards.Board:
 
 
 def main(options: Namespace) -> int:
-    for link in validate(options.site, options.board).links.values():
-        _report(link)
+    station = validate(options.site, options.board)
+    blocks = station.features.get("blocks")
+    outputs = blocks.outputs if blocks else []
+    for link in station.links.values():
+        _report(link, [block for block in outputs if block.device.link is link])
     return 0
 
 
@@ -58,8 +62,10 @@ def validate(path: str, board: rtu_boards.Board | None) -> Station:
     return station
 
 
-def _report(link: Link) -> None:
+def _report(link: Link, outputs: list[OutputBlock]) -> None:
     print(f"\n{link}: {link.connector.endpoint}")
+    for output in outputs:
+        print(f"  {_describe_output(output)}")
     blocks = [block for device in link.devices.values() for block in device.blocks]
     if not blocks:
         print("  no polls")
@@ -101,6 +107,17 @@ def _describe(block: Block) -> tuple[str, ...]:
         str(block.count),
         str(len(members_of(block))),
         _interval_text(block.interval_ms),
+    )
+
+
+def _describe_output(block: OutputBlock) -> str:
+    place = f"{block.device.name}@{address_text(block.table, block.address)}"
+    rate = "at the background rate"
+    if block.interval_ms:
+        rate = "every " + _interval_text(block.interval_ms)
+    return (
+        f"{block} writes {block.count} from {place} with function {block.function},"
+        f" on change and {rate}"
     )
 
 

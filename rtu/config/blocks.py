@@ -1,0 +1,300 @@
+"""The `block` command, and `point ... block=`, which says more about one channel."""
+
+from rtu.config import fields
+from rtu.config.builder import Builder, Part
+from rtu.config.line import Line, quote
+from rtu.config.points import SPEC_OPTIONS
+from rtu.config.polls import device_and_address, interval_ms
+from rtu.master.block import NEVER
+from rtu.master.device import Device
+from rtu.master.explicit import InputBlock
+from rtu.master.shape import make_shape
+from rtu.master.system_points import BlockSystem
+from rtu.modbus.address import WHOLE, address_text, parse_address
+from rtu.modbus.kinds import BOOL, F32, I16, I32, KIND_NAMES, KIND_SIZES, U16, U32
+from rtu.modbus.pdu import COILS, HOLDING_REGISTERS
+from rtu.points.store import UNSET
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from rtu.master.output_block import OutputBlock
+    from rtu.master.planner import Member
+
+# Name, kind and byte order.
+_FORMATS = (
+    ("discrete", BOOL, 0),
+    ("984-discrete", BOOL, 0),
+    ("uint", U16, 0),
+    ("int", I16, 0),
+    ("dint", I32, 1),
+    ("udint", U32, 1),
+    ("real", F32, 1),
+    ("swap-real", F32, 0),
+)
+_RESOURCES = ((53300, 60), (53422, 14))  # first system point, and blocks that have them
+_RATE_NAME = "background-rate"
+_RATE_OPTIONS = "u32 value=60 units=s retain=yes number=53420"
+_ZERO_TIMEOUT_MS = 1200
+_MOST_WRITTEN = (1968, 0, 123)  # by table
+
+
+class _Layout:
+    """Where the channels of a block lie in its device."""
+
+    def __init__(self, line: Line, text: str) -> None:
+        self.table, self.address, bit = line.parse(parse_address, text)
+        if bit != WHOLE:
+            raise line.error("a block begins at a whole register; expected no bit")
+        self.in_bits = self.table < HOLDING_REGISTERS
+        names = [row[0] for row in _FORMATS]
+        row = _FORMATS[line.choice("format", names, 0 if self.in_bits else 2)]
+        self.kind = row[1]
+        self._is_984 = row[0] == "984-discrete"
+        if self.in_bits and self.kind != BOOL:
+            raise line.error("this takes registers; expected discrete or 984-discrete")
+        self._order = 0 if self.in_bits else fields.byte_order(line, row[2])
+        self.channels = self.count = line.integer("channels", 1, 1, 2000)
+        if self.in_bits and self._is_984 and self.channels % 8:
+            raise line.error("984-discrete fills whole bytes; expected 8, 16, 24, ...")
+        if self.kind != BOOL:
+            self.count *= KIND_SIZES[self.kind] // 2
+        elif not self.in_bits:
+            self.count = (self.channels + 15) // 16
+        if self.address + self.count > 0x10000:
+            raise line.error("the block runs past the last address")
+
+    def place(self, index: int) -> "tuple[int, int]":
+        """Address and shape of a channel, counted from 0."""
+        if self.kind != BOOL:
+            size = KIND_SIZES[self.kind]
+            order = fields.effective_order(self._order, self.kind, size)
+            return self.address + index * size // 2, order
+        # Both formats fill the message's bytes in turn; 984 begins each at its top.
+        position = index ^ 7 if self._is_984 else index
+        if self.in_bits:
+            return self.address + position, 0
+        bit = position & 15 if self._order & 2 else position & 15 ^ 8
+        return self.address + position // 16, make_shape(0, bit)
+
+
+class Blocks(Part):
+    def __init__(self, builder: Builder) -> None:
+        super().__init__(builder)
+        self._system = self.station.features["blocks"] = BlockSystem(
+            self.station.points
+        )
+        # Of each block: its points, its options for them, and whether it is an input.
+        self._known: dict[str, tuple[range, str, bool]] = {}
+        self._unarranged: list[tuple[InputBlock, _Layout]] = []
+        self._counts = [0, 0]  # by resource
+        self._first_line = 0
+
+    def block(self, line: Line) -> None:
+        name = fields.new_name(line, "block", self._known)
+        self._first_line = self._first_line or line.number
+        is_input = line.has("from")
+        if is_input == line.has("to"):
+            raise line.error("expected either from=DEVICE@ADDRESS or to=DEVICE@ADDRESS")
+        key = "from" if is_input else "to"
+        device, text = device_and_address(self.station, line, key)
+        layout = _Layout(line, text)
+        self._declare_channels(line, name, layout, is_input)
+        line.text(key)  # later errors are about this option
+        block: InputBlock | OutputBlock
+        if is_input:
+            block = self._input(line, device, layout)
+        else:
+            block = self._output(line, device, layout, self._known[name][0])
+        block.name = name
+        if line.has("timeout"):
+            block.timeout_ms = _duration_ms(line, "timeout") or _ZERO_TIMEOUT_MS
+            if block.timeout_ms > 600_000:
+                raise line.error("expected at most 10min")
+        self._declare_system_points(line, block)
+
+    def _declare(self, line: Line, name: str, options: str) -> int:
+        self.builder.declare(f"point {quote(name)} {options}", line.number)
+        return len(self.station.points) - 1
+
+    def _declare_channels(
+        self, line: Line, name: str, layout: _Layout, is_input: bool
+    ) -> None:
+        points = self.station.points
+        given = [key for key in SPEC_OPTIONS if line.has(key)]
+        shared = " ".join([quote(f"{key}={line.text(key)}") for key in given])
+        names = (line.text("names") or "").split(",")
+        if len(names) > layout.channels:
+            raise line.error(f"more names than channels={layout.channels}")
+        names += [""] * (layout.channels - len(names))
+        number = line.integer("number", 0, 1, 65536 - layout.channels)
+        first = len(points)
+        for index in range(layout.channels):
+            options = f"{KIND_NAMES[layout.kind]} {shared}"
+            if is_input:
+                options += " read-only=yes"
+            if number:
+                options += f" number={number + index}"
+            if line.has("at"):
+                options += " at=" + _served_at(line, layout.kind, index)
+            point = self._declare(line, names[index] or f"{name}.{index + 1}", options)
+            points.mark(point, UNSET)
+        self._known[name] = range(first, len(points)), shared, is_input
+
+    def _input(self, line: Line, device: Device, layout: _Layout) -> InputBlock:
+        if device.is_broadcast():
+            raise line.error("unit 0 is a broadcast here, and nobody answers it")
+        _check_size(line, layout, device.largest_read(layout.table))
+        every_ms = 0 if line.text("every") == "0" else interval_ms(line)
+        if every_ms == NEVER:
+            raise line.error("nothing else would read this block; expected a duration")
+        block = InputBlock(device, self.station.points, layout.table, every_ms)
+        self._system.inputs.append(block)
+        self._unarranged.append((block, layout))
+        return block
+
+    def _output(
+        self, line: Line, device: Device, layout: _Layout, channels: range
+    ) -> "OutputBlock":
+        from rtu.master.output_block import BlockOutput, OutputBlock
+
+        points = self.station.points
+        table = layout.table
+        function = _write_function(line, device, layout)
+        block = OutputBlock(
+            device, points, table, layout.address, layout.count, function
+        )
+        block.interval_ms = _duration_ms(line, "every")
+        for point in channels:
+            address, shape = layout.place(point - channels[0])
+            member = BlockOutput(device, points, point, table, address, shape, 0)
+            member.block = block
+            self.builder.part("writes").claim(line, member)
+            block.members.append(member)
+            points.sinks[point] = member
+            self._give_start(line, point)
+        self._system.outputs.append(block)
+        self._declare_rate(line)
+        return block
+
+    def _give_start(self, line: Line, point: int) -> None:
+        """What an output holds at the start."""
+        if line.has("retain"):
+            self.builder.part("retention").add_retained(line, point)
+        if line.has("value"):
+            from rtu.config.specs import give_value
+
+            give_value(line, self.station.points, point, False)
+
+    def _declare_rate(self, line: Line) -> None:
+        points = self.station.points
+        point = points.names.find(_RATE_NAME)
+        if point < 0:
+            point = self._declare(line, _RATE_NAME, _RATE_OPTIONS)
+        elif points.spec(point).kind != U32:
+            raise line.error("expected this point to be a u32", _RATE_NAME)
+        self._system.rate_point = point
+
+    def _declare_system_points(
+        self, line: Line, block: "InputBlock | OutputBlock"
+    ) -> None:
+        resource = line.integer("resource", 1, 1, 2) - 1
+        first, most = _RESOURCES[resource]
+        index = self._counts[resource]
+        self._counts[resource] += 1
+        if index < most:
+            number = first + 2 * index
+            options = "u16 read-only=yes number="
+            status = self._declare(line, block.name + ".status", f"{options}{number}")
+            age = self._declare(
+                line, block.name + ".cache-time", f"{options}{number + 1} units=s"
+            )
+            self._system.watch(block, status, age)
+
+    def refine(self, line: Line) -> None:
+        points = self.station.points
+        point = points.names.find(line.word("the name of a channel"))
+        word = line.last
+        kind = KIND_NAMES.index(line.keyword(KIND_NAMES))
+        name = line.required("block", "NAME")
+        channels, shared, is_input = line.lookup(name, "block", self._known)
+        if point not in channels:
+            advice = f"not a channel of {name}; expected {name}.N or one of its names="
+            raise line.error(advice, word)
+        spec = points.spec(point)
+        if kind != spec.kind:
+            advice = f"expected {KIND_NAMES[spec.kind]}, as the block's format says"
+            raise line.error(advice, KIND_NAMES[kind])
+        for key in ("from", "to", "pin"):
+            if line.text(key) is not None:
+                raise line.error("a channel's place is set by its block")
+        line.set_defaults(shared)
+        read_only = line.flag("read-only") or is_input
+        points.spec_numbers[point] = self.builder.part("points").spec_number(
+            line, kind, spec.size, read_only
+        )
+        if line.has("at"):
+            self.builder.part("maps").add_at(line, point)
+        if line.has("number"):
+            self.builder.part("numbers").add_number(line, point)
+        if is_input:
+            return
+        if points.has_value(point) and not line.has("value"):
+            refined = points.spec(point)
+            rescaled = (refined.scale, refined.offset) != (spec.scale, spec.offset)
+            if rescaled or not refined.allows(points.raw(point), 0):
+                advice = "the block's value= no longer fits; expected value= here too"
+                raise line.error(advice, word)
+        self._give_start(line, point)
+
+    def finish(self) -> None:
+        from rtu.master.planner import arrange
+
+        for block, layout in self._unarranged:
+            members: list[Member] = []
+            for index, point in enumerate(self._known[block.name][0]):
+                address, shape = layout.place(index)
+                members.append((address, point, shape))
+            arrange(block, fields.ordered(members))
+            block.schedule(0)
+        self.station.enlist(self._system, self._first_line, "block")
+
+
+def _duration_ms(line: Line, key: str) -> int:
+    """Zero needs no unit."""
+    return 0 if line.text(key) == "0" else fields.milliseconds(line, key, 0)
+
+
+def _served_at(line: Line, kind: int, index: int) -> str:
+    size = KIND_SIZES[kind]
+    table, address, bit = fields.place(line, line.required("at", "ADDRESS"), kind, size)
+    if bit == WHOLE:
+        return address_text(table, address + index * size // 2)
+    return f"{address_text(table, address + (bit + index) // 16)}.{(bit + index) % 16}"
+
+
+def _check_size(line: Line, layout: _Layout, most: int) -> None:
+    if layout.count > most:
+        advice = f"this takes {layout.count} addresses; one request carries {most}"
+        raise line.error(advice, f"channels={layout.channels}")
+
+
+def _write_function(line: Line, device: Device, layout: _Layout) -> int:
+    from rtu.config.links import WRITE_MODES
+    from rtu.master.write import MULTIPLE, SINGLE
+
+    table = layout.table
+    if table != COILS and table != HOLDING_REGISTERS:
+        raise line.error("this table cannot be written; expected coil:N or hr:N")
+    _check_size(line, layout, _MOST_WRITTEN[table])
+    if layout.kind == BOOL and table != COILS and layout.channels % 16:
+        advice = "whole registers are written; expected 16, 32, 48, ..."
+        raise line.error(advice, f"channels={layout.channels}")
+    mode = line.choice("write", WRITE_MODES, device.write_mode)
+    if mode == SINGLE and layout.count > 1:
+        raise line.error("one request cannot carry this block; expected write=multiple")
+    if table == COILS:
+        return 5 if layout.count == 1 and mode != MULTIPLE else 15
+    return 6 if mode == SINGLE else 16
+
+
+PART = Blocks
