@@ -1,13 +1,13 @@
 """Sites and running RTUs, for Python programs."""
 
-from rtu.config.line import quote
+from rtu.config.line import Line, quote
 from rtu.config.source import Source
 from rtu.hal import Port
 from rtu.modbus.pdu import ILLEGAL_VALUE
 from rtu.points.access import write_value
 from rtu.points.scaling import to_value
 from rtu.points.store import GOOD, OUTCOME_NAMES, QUALITY_NAMES
-from rtu.runner import load
+from rtu.runner import load, start
 from rtu.station import Station
 from rtu.ticks import since
 
@@ -69,10 +69,15 @@ class Site:
         load(self._source, _NoPort())
 
     def start(self, port: Port) -> "Rtu":
-        self._source.accept_changes()
-        station = load(self._source, port)
-        station.start()
-        return Rtu(station)
+        source = Source(self._source.name)  # its own, as a console may add lines
+        source.added = list(self._source.added)
+        source.accept_changes()
+        for index, text in enumerate(source.added):
+            if port.state is None and "retain" in text.lower():
+                line = Line(text, source.name, index + 1)
+                if line.flag("retain"):
+                    raise line.error("expected a port that was given state=FOLDER")
+        return Rtu(start(source, port, False))
 
 
 class Rtu:

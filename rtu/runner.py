@@ -31,28 +31,29 @@ def _build(source: Source, port: Port) -> Station:
     return build(source, port)
 
 
-def start(source: Source, port: Port) -> Station:
+def start(source: Source, port: Port, has_console: bool = True) -> Station:
     """The first start of a source brings in what `config save` stored."""
     if source.own < 0:
         source.own = source.stored = len(source.added)
         if port.is_stored("config.a") or port.is_stored("config.b"):
-            station = _start_with_saved(source, port)
+            station = _start_with_saved(source, port, has_console)
             unload_transients()
             return station
-    return launch(source, port)
+    return launch(source, port, has_console)
 
 
-def _start_with_saved(source: Source, port: Port) -> Station:
+def _start_with_saved(source: Source, port: Port, has_console: bool) -> Station:
     from rtu.config.saved import start_with_saved
 
-    return start_with_saved(source, port)
+    return start_with_saved(source, port, has_console)
 
 
-def launch(source: Source, port: Port) -> Station:
+def launch(source: Source, port: Port, has_console: bool) -> Station:
     station = load(source, port)
-    station.terminal = Terminal(station, port.open_console)
-    station.terminal._noted = 0  # show what was noted while the site was read
-    station.enlist(station.terminal, 0, "console")
+    if has_console:
+        station.terminal = Terminal(station, port.open_console)
+        station.terminal._noted = 0  # show what was noted while the site was read
+        station.enlist(station.terminal, 0, "console")
     station.start()
     return station
 

@@ -10,6 +10,7 @@ from rtu.hal import Listener, Pollable, Port, SerialSettings, Stream
 from rtu.ticks import MASK
 from rtu_cpython.console import StandardStreams, occupy_closed_streams
 from rtu_cpython.datagrams import UdpSocket
+from rtu_cpython.icmp import Icmp
 from rtu_cpython.poller import make_poller
 from rtu_cpython.resolver import Resolver
 from rtu_cpython.serial_port import open_serial
@@ -69,9 +70,7 @@ class DesktopPort(Port):
             self._console = StandardStreams()
         return self._console
 
-    def open_pings(self) -> "Datagrams":
-        from rtu_cpython.icmp import Icmp
-
+    def open_pings(self) -> Icmp:
         return Icmp()
 
     def open_storage(self) -> Folder | None:

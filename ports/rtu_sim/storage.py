@@ -50,7 +50,7 @@ class SimStorage:
         self.files[name] = before + data[: len(data) // 2]
         self._change()
         if self.is_full:
-            raise OSError(_ENOSPC)
+            raise OSError(_ENOSPC, "no space left")
         self.files[name] = before + data
 
     def _change(self) -> None:
@@ -58,5 +58,5 @@ class SimStorage:
             self.cut_at = -1
             raise PowerCut
         if self.is_broken:
-            raise OSError(errno.EIO)
+            raise OSError(errno.EIO, "the disk failed")
         self.writes += 1

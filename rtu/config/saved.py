@@ -24,6 +24,11 @@ def subject(text: str) -> str:
     return " ".join([command] + words[1:count])
 
 
+def stored_lines(station: Station) -> "list[str]":
+    data = memory_of(station).load(RECORD)
+    return str(data, "utf-8").split("\n") if data else []
+
+
 def _join(source: Source, texts: "list[str]") -> "dict[int, str]":
     """Put these lines into the site, and give them by their line numbers."""
     source.added = source.added[: source.own]
@@ -64,16 +69,15 @@ def _sift(
     return kept
 
 
-def start_with_saved(source: Source, port: Port) -> Station:
+def start_with_saved(source: Source, port: Port, has_console: bool) -> Station:
     """A saved line that keeps the site from starting is set aside, but stays stored."""
     reader = Station(port, source)
-    data = memory_of(reader).load(RECORD)
-    texts = source.saved = str(data, "utf-8").split("\n") if data else []
+    texts = source.saved = stored_lines(reader)
     aside: dict[str, str] = {}
     while True:
         numbered = _join(source, texts)
         try:
-            station = launch(source, port)
+            station = launch(source, port, has_console)
             break
         except (SiteError, MemoryError) as error:
             kept = _sift(source, port, texts, aside)

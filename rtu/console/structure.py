@@ -20,7 +20,7 @@ def do_config(dialogue: "Dialogue", line: Line) -> "Reply":
 
 
 def _save(dialogue: "Dialogue") -> "Reply":
-    from rtu.config.saved import RECORD, subject
+    from rtu.config.saved import RECORD, stored_lines, subject
     from rtu.storage.memory import memory_of
 
     source = dialogue.station.source
@@ -28,7 +28,9 @@ def _save(dialogue: "Dialogue") -> "Reply":
     yield from memory.await_pause(dialogue.wake)
     typed = source.added[source.stored :]
     subjects = [subject(text) for text in typed]
-    texts = [text for text in source.saved if subject(text) not in subjects] + typed
+    earlier = list(source.saved)  # an RTU that has ended since may have added some
+    earlier += [text for text in stored_lines(dialogue.station) if text not in earlier]
+    texts = [text for text in earlier if subject(text) not in subjects] + typed
     if texts:
         memory.write(RECORD, "\n".join(texts).encode())
     source.saved = texts

@@ -31,7 +31,7 @@ def _reason(error: OSError) -> str:
         return "the disk is full"
     if error.errno == errno.EACCES:
         return "permission denied in the state folder"
-    text = error.args[1] if len(error.args) > 1 else error.args[0]
+    text = error.args[-1] if error.args else 0
     return text if isinstance(text, str) else f"the disk failed with error {text}"
 
 

@@ -56,8 +56,6 @@ class Retained(Task):
         self._trouble = ""
 
     def start(self) -> None:
-        if self.loop.port.state is None:
-            raise OSError("this needs a state folder; give the port state=FOLDER")
         entries = _entries(self._memory.load(_RECORD) or b"")
         for point in self.members:
             is_restored = self._restore(point, entries)
