@@ -1,5 +1,7 @@
 """The `retain=` option of a point, and the `memory` line."""
 
+from array import array
+
 from rtu.config import fields
 from rtu.config.builder import Builder, Part
 from rtu.config.line import Line
@@ -18,6 +20,9 @@ class Retention(Part):
         fields.set_durations(line, self._retained, ("save-every", "every_ms", 1000))
 
     def add_retained(self, line: Line, point: int) -> None:
+        if line.command == "point" and line.has("block"):  # overrules its block's line
+            others = [member for member in self._retained.members if member != point]
+            self._retained.members = array("H", others)
         if not line.flag("retain"):
             return
         use = getattr(self.station.points.sinks.get(point), "kind", "")

@@ -93,8 +93,7 @@ def start_with_saved(source: Source, port: Port, has_console: bool) -> Station:
     journal = station.loop.journal
     for number in range(reader.loop.journal.written):
         journal.note(source.name, reader.loop.journal.entry(number))
-    for number in sorted(source.replaced):
-        text = source.replaced[number]
+    for number, text in sorted((source.replaced or {}).items()):
         journal.note(f"{source.name}:{number}", "replaced by the saved line:", text)
     for text in aside:
         journal.note("saved line set aside", text, f"({aside[text]})")

@@ -267,3 +267,16 @@ def test_a_program_needs_a_state_folder_to_start_but_not_to_check():
     port.state = None
     with raises(SiteError, "site:1: 'retain=yes'", "state=FOLDER"):
         site.start(port)
+
+
+def test_a_channel_overrules_what_its_block_says_about_retaining():
+    site = _FIELD + (
+        "block out to=plc@hr:0 channels=2 value=1 retain=yes\n"
+        "point out.2 u16 block=out retain=no"
+    )
+    console = _boot(site)
+    console.type("set out.2 6")
+    console.type("set out.1 5", 2.1)
+    console.station.stop()
+    console = _reboot(console, site)
+    equal((_value(console, "out.1"), _value(console, "out.2")), ("5", "1"))
