@@ -104,6 +104,9 @@ class Dialogue:
         self._prompt = _PROMPT
         return self._editor.take(False)
 
+    def drop_input(self) -> None:
+        self._editor.take(False)
+
     def end_feed(self) -> None:
         if self.feed is not None:
             self.feed.close()

@@ -1,0 +1,1 @@
+"""More ways to the console: Telnet and serial ports."""
