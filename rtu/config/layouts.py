@@ -137,9 +137,10 @@ class _TableMaker:
         if look.format is not None:
             layout.forms.append(look.format.form(order, on_bad))
             return len(layout.forms) - 1
-        span = kind + 1 if is_bits else size // 2
+        span = kind + 1 if is_bits else look.span or size // 2
         if (
             may_be_plain
+            and (is_bits or 2 * span == size)
             and not order
             and not look.on_bad
             and (kind == BOOL or not is_bits)

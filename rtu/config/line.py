@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 MAX_LINE = 2000
 _SPACES = " \t\r\n\x0c\xa0\u200b\u202f\ufeff"
-_LISTED = 30
+_LISTED = 80
 
 
 def _is_printable(letter: str) -> bool:
@@ -144,6 +144,9 @@ class Line:
         if key not in self._asked:
             self._asked.append(key)
         return key in self._read_options() or key in self._defaults
+
+    def has_unasked(self) -> bool:
+        return any(key not in self._asked for key in self._read_options())
 
     def text(self, key: str) -> "str | None":
         if not self.has(key):

@@ -23,6 +23,7 @@ class Look:
     aspect = ""
     bit = WHOLE
     order = -1  # the server's
+    span = 0  # addresses, if not one to a register
     on_bad: "str | None" = None
     format: "Format | None" = None
 

@@ -11,6 +11,8 @@ from rtu.slave.responder import Responder
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
+
     from rtu.slave.serial_server import SerialServer
     from rtu.slave.table import Table
     from rtu.slave.tcp_server import TcpServer
@@ -20,11 +22,14 @@ class Servers(Part):
     def __init__(self, builder: Builder) -> None:
         super().__init__(builder)
         self._slaves: list[tuple[str, Slave, Style]] = []
+        self.laid_out: list[Callable[[str, Style], None]] = []  # told of each server
 
     def server(self, line: Line) -> None:
         station = self.station
         name = fields.new_name(line, "server", station.servers)
         kind = line.keyword(transports.KINDS)
+        if line.has("profile"):
+            self.builder.part("profiles").preset(line)
         responder = Responder()
         framing = transports.framing(line, kind, False, responder.units)
         responder.is_shared_line = not framing.kind.numbered
@@ -32,19 +37,19 @@ class Servers(Part):
             station.servers[name] = self._serial(line, name, responder, framing)
         else:
             station.servers[name] = self._tcp(line, name, kind, responder, framing)
-        line.choice("profile", ("standard",))
         handlers = dict(READS)
         if not line.flag("read-only"):
             handlers.update(WRITES)
         slave = Slave([], handlers)
-        responder.units[line.integer("unit", 1, int(responder.is_shared_line), 255)] = (
-            slave
-        )
+        unit = line.integer("unit", 1, int(responder.is_shared_line), 255)
+        responder.units[unit] = slave
         if not responder.is_shared_line:
             # Both mean "whoever is at this address", depending on who is asked.
             responder.units[0] = responder.units[255] = slave
         fill = line.integer("fill", -1, 0, 0xFFFF)
         style = Style(line.number, fields.byte_order(line, 0), on_bad(line), fill)
+        if line.has("profile") or line.has_unasked():
+            slave = self.builder.part("profiles").adapt(line, name, responder, unit)
         self._slaves.append((name, slave, style))
 
     def _serial(
@@ -55,6 +60,8 @@ class Servers(Part):
         channel, connector = transports.serial_line(self.builder, line, framing.make())
         server = SerialServer(name, responder, channel, connector)
         server.reply_delay_us = fields.microseconds(line, "reply-delay", 0)
+        if line.flag("console"):
+            self.builder.part("consoles").share(line, server)
         self.station.enlist(server, line.number, str(connector.endpoint).split(" ")[0])
         return server
 
@@ -92,6 +99,8 @@ class Servers(Part):
             if key not in shared:
                 shared[key] = lay_out(maps, name, style)
             slave.tables = shared[key]
+            for listener in self.laid_out:
+                listener(name, style)
 
 
 PART = Servers

@@ -13,7 +13,19 @@ _USAGE = (
     ("watch [NAME ...]", "print changes until Enter"),
     ("status [DEVICE]", "links, devices and servers; or one device's addresses"),
     ("clock [set 2026-01-31 12:00:00]", "the time, in UTC"),
-    ("config show", "the site's lines"),
+    ("enable DEVICE [read|write]", "resume reading it, writing it, or both"),
+    ("disable DEVICE [read|write]", "the opposite"),
+    ("bootp print", "the BOOTP table; or: add MAC ADDRESS, del MAC, del ADDRESS, /?"),
+    ("ping ADDRESS [count=N]", "see whether a host answers"),
+    (
+        "plcdiag enable|disable FILTER",
+        "* TX RX COMMS_ERROR PLC_ERROR MODTCP_SRV MOD_SLAVE",
+    ),
+    ("tcpdiag enable|disable BOOTP", "trace the BOOTP server"),
+    ("diag", "print traces until Enter or Esc"),
+    ("password", "set the Telnet password"),
+    ("exit", "leave Telnet, or give a slave's port back"),
+    ("config show|save|discard", "the site's lines; keep or drop those typed here"),
     ("restart", "start again, with the lines typed since"),
     ("help [COMMAND]", "this list"),
     ("link NAME serial PORT BAUD 8E1", "or: tcp HOST:PORT, rtu-tcp HOST:PORT"),
@@ -21,6 +33,17 @@ _USAGE = (
     ("server NAME tcp HOST:PORT", "or: rtu-tcp HOST:PORT, serial PORT BAUD 8E1"),
     ("point NAME TYPE", "with from=DEVICE@hr:0, to=DEVICE@hr:0, at=hr:0, ..."),
     ("map ADDRESS NAME", "serve a point again, perhaps in another format"),
+    (
+        "block NAME from=DEVICE@ADDRESS",
+        "one fixed request; or to=; with format=, channels=",
+    ),
+    ("logic NAME FILE", "a Python scan function; with every=, owns=, shares="),
+    ("console serial PORT BAUD 8N1", "a console on a spare port"),
+    ("telnet [HOST:PORT]", "with password=HASH, allow=, clients="),
+    ("memory save-every=DURATION", "how often retained values are stored"),
+    ("network ethernet|wifi", "a board's interface; with address=, ssid="),
+    ("sntp HOST", "set the clock from a time server"),
+    ("watchdog [off]", "a board's watchdog; with timeout=, delay=, pin="),
 )
 
 

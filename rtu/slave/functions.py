@@ -20,10 +20,11 @@ from rtu.modbus.pdu import (
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
+    from typing import Any
 
     from rtu.slave.table import Table
 
-    Handler = Callable[["Slave", bytearray, int, bytearray], int]
+    Handler = Callable[[Any, bytearray, int, bytearray], int]
 
 _ON = bytearray(b"\x01\x00")
 _OFF = bytearray(2)
@@ -31,6 +32,10 @@ _OFF = bytearray(2)
 
 class Slave:
     """What answers for one unit id."""
+
+    status_place: "tuple[int, int] | None" = None  # table and address, for function 7
+    subfunction_exception = 1
+    echoes_any_size = True
 
     def __init__(self, tables: "list[Table]", handlers: "dict[int, Handler]") -> None:
         self.tables = tables

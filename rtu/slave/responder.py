@@ -4,8 +4,12 @@ from rtu.modbus.pdu import BODY, FUNCTION, ILLEGAL_FUNCTION, NO_PATH, UNIT
 from rtu.slave.functions import WRITES, Slave
 from rtu.ticks import COUNTER_MASK
 
+HANG_UP = -256  # in place of a reply's size: close the connection
+
 
 class Responder:
+    to_strangers = -NO_PATH  # what another unit id gets, unless the line is shared
+
     def __init__(self) -> None:
         self.units: dict[int, Slave] = {}
         self.requests = 0
@@ -14,7 +18,7 @@ class Responder:
         self.is_shared_line = False
 
     def answer(self, frame: bytearray, size: int, out: bytearray) -> int:
-        """The size of the reply in `out`, or 0 for silence."""
+        """The size of the reply in `out`, 0 for silence, or HANG_UP."""
         # MicroPython takes a frame of over 11 words from the heap, which is slow. That
         # is why this and what it calls for a read have so few local names.
         slave = self.units.get(frame[UNIT])
@@ -24,13 +28,13 @@ class Responder:
             return 0
         self.requests = (self.requests + 1) & COUNTER_MASK
         if slave is None:
-            size = -NO_PATH
+            size = self.to_strangers
         else:
             handler = slave.handlers.get(frame[FUNCTION])
             size = handler(slave, frame, size, out) if handler else -ILLEGAL_FUNCTION
         out[UNIT] = frame[UNIT]
         out[FUNCTION] = frame[FUNCTION]
-        if size >= 0:
+        if size >= 0 or size == HANG_UP:
             return size
         self.exceptions = (self.exceptions + 1) & COUNTER_MASK
         out[FUNCTION] |= 0x80

@@ -36,7 +36,7 @@ class SerialServer(Owner):
     def heard(self, size: int) -> None:
         framer = self.channel.framer
         size = self.responder.answer(framer.frame, size, framer.out)
-        if size:
+        if size > 0:
             self.channel.send(size, self.reply_delay_us)
         self.connector.proved()
 

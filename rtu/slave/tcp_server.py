@@ -76,8 +76,10 @@ class Session(Owner):
         self._part_ms = -1
         framer = self.channel.framer
         size = self._responder.answer(framer.frame, size, framer.out)
-        if size:
+        if size > 0:
             self.channel.send(size)
+        elif size:
+            self.channel.abandon()
 
     def heard_part(self) -> None:
         framer = self.channel.framer

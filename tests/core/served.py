@@ -33,9 +33,17 @@ class Served:
         self.port = self.sim.port()
         if "echo=yes" in options:
             self.port.echoing.add("bus")
-        self.rtu = Site(f"{SERVERS[kind]} {options}\n{points}").start(self.port)
+        self.site = Site(f"{SERVERS[kind]} {options}\n{points}")
+        self._start()
+
+    def _start(self):
+        self.rtu = self.site.start(self.port)
         self.server = self.rtu.station.servers["s"]
-        self.peer = self.sim.tap("bus") if kind == "serial" else self.connect()
+        self.peer = self.sim.tap("bus") if self.kind == "serial" else self.connect()
+
+    def restart(self):
+        self.rtu.close()
+        self._start()
 
     def connect(self, origin="127.0.0.1", port=502):
         peer = self.sim.network.connect("127.0.0.1", port, origin)

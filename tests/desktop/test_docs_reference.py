@@ -9,7 +9,7 @@ import pytest
 
 import rtu
 from rtu.config import builder
-from rtu.console import commands
+from rtu.console import commands, manual
 
 DOCS = Path(__file__).parents[2] / "docs"
 
@@ -64,6 +64,8 @@ def test_every_command_and_public_name_is_documented():
         assert f"## {command}\n" in MANUAL
     for command in commands.COMMANDS:
         assert f"| `{command}" in MANUAL
+    helped = {row[0].split()[0] for row in manual._USAGE}
+    assert helped >= {*builder.COMMANDS, *commands.COMMANDS}
     for name in rtu.__all__:
         assert f"`rtu.{name}`" in page("python-api.md")
         for method in vars(getattr(rtu, name)):
