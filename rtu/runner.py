@@ -52,7 +52,7 @@ def launch(source: Source, port: Port, has_console: bool) -> Station:
     station = load(source, port)
     if has_console:
         station.terminal = Terminal(station, port.open_console)
-        station.terminal._noted = 0  # show what was noted while the site was read
+        station.terminal.noted = 0  # show what was noted while the site was read
         station.enlist(station.terminal, 0, "console")
     station.start()
     return station

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from rtu.hal import Service
     from rtu.master.device import Device
     from rtu.master.link import Link
+    from rtu.slave.guest import Guest
     from rtu.slave.serial_server import SerialServer
     from rtu.slave.tcp_server import TcpServer
 
@@ -28,7 +29,7 @@ class Station:
         self.points = Points(self.loop)
         self.links: dict[str, Link] = {}
         self.devices: dict[str, Device] = {}
-        self.servers: dict[str, SerialServer | TcpServer] = {}
+        self.servers: dict[str, SerialServer | TcpServer | Guest] = {}
         self._clock: WallClock | None = None
         self.features: dict[str, Any] = {}  # optional parts, for their commands to find
         self.wishes: list[tuple[int, str, str, object]] = []  # line, word, kind, what
@@ -55,9 +56,12 @@ class Station:
     def _error(self, line_number: int, word: str, trouble: object) -> SiteError:
         return SiteError(f"{self.source.name}:{line_number}: '{word}': {trouble}")
 
-    def enlist(self, service: "Service", line_number: int, word: str) -> None:
+    def enlist(
+        self, service: "Service", line_number: int, word: str, is_first: bool = False
+    ) -> None:
         """If it fails to start, the error names this line and word."""
-        self._services.append((service, line_number, word))
+        at = 0 if is_first else len(self._services)
+        self._services.insert(at, (service, line_number, word))
 
     def start(self) -> None:
         """Open everything, or nothing."""

@@ -145,7 +145,7 @@ class TelnetVisit(Visit):
             is_right = yield from server.secret.matches(password, self.wake)
             server.judged(is_right)
             if is_right:
-                self._noted = self.loop.journal.written
+                self.noted = self.loop.journal.written
                 self._held = redraw
                 self._allow(server.idle_ms)
                 return

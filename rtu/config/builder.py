@@ -18,6 +18,8 @@ COMMANDS = {
     "server": "servers",
     "map": "maps",
     "block": "blocks",
+    "route": "routes",
+    "control": "controls",
     "logic": "logic",
     "bootp": "bootp",
     "console": "consoles",
@@ -31,7 +33,7 @@ COMMANDS = {
 }
 # Parts finish in this order.
 _FINISHING = (
-    "scadapack retention blocks polls logic numbers maps servers pins network bootp"
+    "scadapack retention blocks polls logic controls areas numbers maps servers profiles routes pins network bootp"
     " consoles diagnostics"
 )
 

@@ -64,7 +64,7 @@ class _TableMaker:
         for key in fields.ordered(keys):
             self._at = at = key % count * ENTRY
             look = self._maps.looks[entries[at + 2]]
-            if look.server in ("", server):
+            if look.server == server or (self._style.has_common and not look.server):
                 if look.bit == WHOLE:
                     self._add(entries[at], entries[at + 1], look)
                 else:

@@ -31,6 +31,8 @@ class Look:
 class Style:
     """What a server's line says about how it serves every point."""
 
+    has_common = True  # whether it serves what names no server
+
     def __init__(self, line_number: int, order: int, on_bad: "str | None", fill: int):
         self.line_number = line_number
         self.order = order
@@ -38,7 +40,7 @@ class Style:
         self.fill = fill
 
     def key(self) -> "tuple[object, ...]":
-        return self.order, self.on_bad, self.fill
+        return self.order, self.on_bad, self.fill, self.has_common
 
 
 class Maps(Part):

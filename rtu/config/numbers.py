@@ -36,7 +36,7 @@ class Numbers(Part):
         return -1
 
     def serve(self, line: Line, name: str, slave: "Dialect") -> None:
-        from rtu.config.profiles import number_ranges
+        from rtu.config.extras import number_ranges
 
         pairs: list[tuple[int, int]] = []
         for first, last in sorted(number_ranges(line, "long-points", 1, 65534)):

@@ -16,6 +16,7 @@ _EXTRAS = (
     ("to", "writes", "add_output"),
     ("pin", "pins", "add_pin"),
     ("at", "maps", "add_at"),
+    ("area", "areas", "add_to_area"),
     ("number", "numbers", "add_number"),
     ("retain", "retention", "add_retained"),
 )

@@ -3,15 +3,18 @@
 A profile is only a row of options. The server's own line goes before it.
 """
 
-from rtu.config.builder import Part
+from rtu.config.builder import Builder, Part
+from rtu.config.extras import read_extras
 from rtu.config.line import Line
-from rtu.modbus.address import parse_address
+from rtu.config.maps import ENTRY, Maps, Style
+from rtu.modbus.kinds import BOOL
 from rtu.modbus.pdu import NO_PATH
-from rtu.slave import diagnosis
-from rtu.slave.dialect import Dialect
-from rtu.slave.functions import READS, WRITES, Slave
-from rtu.slave.responder import HANG_UP, Responder
+from rtu.slave.dialect import COMPLAIN, Dialect
+from rtu.slave.functions import WRITES, Slave
+from rtu.slave.guest import Guest
+from rtu.slave.responder import HANG_UP
 
+_PACIS = "same-tables=yes on-bad=last write-count=one bad-write=refuse subfunctions=0 "
 PROFILES = {
     "standard": "",
     "scadapack": """
@@ -19,41 +22,51 @@ PROFILES = {
         numbers=yes write-error=stop bad-write=complain last-address=65534
         address-exception=1 busy-exception=1 refusal-exception=1 oversize-exception=4
         wrong-unit=close unit-aliases=no wrong-length=close broadcast-reply=yes
-        exception-status=coil:49999 subfunction-exception=3 echo-any-size=no clients=5
+        exception-status=coil:49999 subfunctions=0 subfunction-exception=3
+        echo-any-size=no clients=5
+        """,
+    "rem54x": """
+        functions=1-6,8,11,15,16,23 subfunctions=0-2,4,10-18 subfunction-exception=3
+        on-bad=last coil-reads=no partial-reads=no several-coils-exception=5
+        write-error=stop silence=10ms
+        """,
+    "pacis-c264": _PACIS
+    + "functions=1-8,15,16 bit-oversize-exception=7 refusal-exception=7",
+    "pacis-gateway": _PACIS
+    + """
+        functions=1-6,8,15,16 fill=0 must-exist=first busy-exception=4
+        wrong-unit=answer protocol-check=no
         """,
 }
-# Option, attribute of the dialect, and its words or the bounds of its number.
+# Option, attribute of the dialect, and its words or the bound of its number.
 _CHOICES = (
     ("must-exist", "must_exist", ("none", "any", "first")),
     ("write-error", "stops_at_error", ("undo", "stop")),
-    ("bad-write", "bad_writes", ("accept", "complain")),
+    ("write-count", "writes_one_point", ("any", "one")),
+    ("bad-write", "bad_writes", ("accept", "complain", "refuse")),
     ("wrong-length", "closes_on_length", ("exception", "close")),
+    ("coil-reads", "reads_coils", ("no", "yes")),
+    ("partial-reads", "reads_parts", ("no", "yes")),
 )
 _NUMBERS = (
     ("last-address", "last_address", 0xFFFF),
     ("address-exception", "address_exception", 255),
     ("oversize-exception", "oversize_exception", 255),
+    ("bit-oversize-exception", "bit_oversize_exception", 255),
     ("busy-exception", "busy_exception", 255),
     ("refusal-exception", "refusal_exception", 255),
+    ("several-coils-exception", "several_coils_exception", 255),
 )
-
-
-def number_ranges(line: Line, key: str, low: int, high: int) -> "list[tuple[int, int]]":
-    """An option such as 1-6,15, or none."""
-    text = line.text(key) or "none"
-    ranges = []
-    for part in () if text.lower() == "none" else text.split(","):
-        first, _, last = part.partition("-")
-        start = line.whole(first, low, high)
-        ranges.append((start, line.whole(last or first, start, high)))
-    return ranges
-
-
-def _numbers(line: Line, key: str) -> "list[int]":
-    return [n for a, b in number_ranges(line, key, 0, 127) for n in range(a, b + 1)]
+_OTHERS = ("numbers", "same-tables", "local")
 
 
 class Profiles(Part):
+    def __init__(self, builder: Builder) -> None:
+        super().__init__(builder)
+        self._merging: dict[str, Dialect] = {}
+        self._locals: list[tuple[Dialect, str, int]] = []
+        builder.part("servers").laid_out.append(self._merge)
+
     def preset(self, line: Line) -> None:
         names = sorted(PROFILES)
         row = PROFILES[names[line.choice("profile", names)]].split()
@@ -63,70 +76,123 @@ class Profiles(Part):
             row = [option for option in row if not option.startswith("clients=")]
         line.set_defaults(" ".join(row))
 
-    def adapt(self, line: Line, name: str, responder: Responder, unit: int) -> Slave:
+    def adapt(self, line: Line, name: str, plain: Slave, style: Style) -> Slave:
         """Read the switches, and give the slave that takes the plain one's place."""
-        plain = responder.units[unit]
-        slave = self._dialect(line) or plain
-        self._functions(line, slave, responder)
-        for known in responder.units:
-            responder.units[known] = slave
-        self._addressing(line, responder, unit)
+        slave = self._dialect(line, name, plain) or plain
+        units = slave.server.responder.units
+        for unit in units:
+            if units[unit] is plain:
+                units[unit] = slave
+        read_extras(line, slave)
+        style.has_common = line.flag("common", True)
+        if slave.server.name == name:
+            self._addressing(line, slave)
         if line.flag("numbers"):
-            assert isinstance(slave, Dialect)
             self.builder.part("numbers").serve(line, name, slave)
-            self.builder.part("scadapack").serve(line, name, responder, unit)
+            self.builder.part("scadapack").serve(
+                line, name, slave.server.responder, slave.unit
+            )
         return slave
 
-    def _dialect(self, line: Line) -> "Dialect | None":
+    def _dialect(self, line: Line, name: str, plain: Slave) -> "Dialect | None":
         if not any(
-            [line.has(row[0]) for row in _CHOICES + _NUMBERS] + [line.has("numbers")]
+            [
+                line.has(key)
+                for key in [r[0] for r in _CHOICES + _NUMBERS] + list(_OTHERS)
+            ]
         ):
             return None
-        slave = Dialect()
+        slave = Dialect(plain.server, plain.unit)
         for key, attribute, words in _CHOICES:
-            setattr(slave, attribute, line.choice(key, words))
-        for key, attribute, most in _NUMBERS:
             setattr(
-                slave, attribute, line.integer(key, getattr(slave, attribute), 1, most)
+                slave, attribute, line.choice(key, words, getattr(slave, attribute))
             )
-        if not slave.stops_at_error and (slave.bad_writes or line.flag("numbers")):
-            raise line.error("expected write-error=stop with numbers= or bad-write=")
-        for function in READS:
-            slave.handlers[function] = Dialect.read
-        for function in () if line.flag("read-only") else WRITES:
-            slave.handlers[function] = Dialect.write
+        for key, attribute, most in _NUMBERS:
+            least = min(getattr(slave, attribute), 1)
+            setattr(
+                slave,
+                attribute,
+                line.integer(key, getattr(slave, attribute), least, most),
+            )
+        if not slave.stops_at_error and (
+            slave.bad_writes == COMPLAIN or line.flag("numbers")
+        ):
+            raise line.error(
+                "expected write-error=stop with numbers=yes or bad-write=complain"
+            )
+        if line.flag("same-tables"):
+            if line.flag("numbers"):
+                raise line.error("expected same-tables=no with this")
+            self._merging[name] = slave
+        if line.has("local"):
+            self._locals.append((slave, line.required("local", "POINT"), line.number))
+        for function in plain.handlers:
+            slave.handlers[function] = (
+                Dialect.write if function in WRITES else Dialect.read
+            )
         return slave
 
-    def _functions(self, line: Line, slave: Slave, responder: Responder) -> None:
-        handlers = slave.handlers
-        handlers[7] = diagnosis.read_exception_status
-        handlers[8] = diagnosis.diagnose
-        wanted = (
-            _numbers(line, "functions") if line.has("functions") else list(handlers)
+    def _addressing(self, line: Line, slave: Slave) -> None:
+        responder = slave.server.responder
+        wrong_unit = line.choice(
+            "wrong-unit", ("exception", "ignore", "close", "answer")
         )
-        barred = _numbers(line, "serial-only")
-        for function in list(handlers):
-            if function not in wanted or (
-                function in barred and not responder.is_shared_line
-            ):
-                del handlers[function]
-        place = line.text("exception-status")
-        if place is not None:
-            slave.status_place = line.parse(parse_address, place)[:2]
-        slave.subfunction_exception = line.integer("subfunction-exception", 1, 1, 255)
-        slave.echoes_any_size = line.flag("echo-any-size", True)
-
-    def _addressing(self, line: Line, responder: Responder, unit: int) -> None:
-        slave = responder.units[unit]
-        wrong_unit = line.choice("wrong-unit", ("exception", "ignore", "close"))
         has_aliases = line.flag("unit-aliases", True)
+        slave.server.framing.checks_protocol = line.flag("protocol-check", True)
         if line.flag("broadcast-reply") and responder.is_shared_line:
             responder.units[0] = slave
         if not responder.is_shared_line:
-            responder.to_strangers = (-NO_PATH, 0, HANG_UP)[wrong_unit]
+            responder.to_strangers = (-NO_PATH, 0, HANG_UP, 0)[wrong_unit]
             for alias in () if has_aliases else (0, 255):
-                if alias != unit:
+                if alias != slave.unit:
                     del responder.units[alias]
+            for unit in range(256 if wrong_unit == 3 else 0):
+                responder.units[unit] = slave
+
+    def guest(self, line: Line, name: str) -> "Guest":
+        """The rest of `server NAME on OTHER`, up to its options."""
+        host = line.lookup(
+            line.word("the name of a server"), "server", self.station.servers
+        )
+        if isinstance(host, Guest):
+            raise line.error(f"expected the server that has the port, {host.host.name}")
+        unit = line.whole(line.required("unit", "N"), 1, 255)
+        other = host.responder.units.get(unit)
+        if other is not None and other.unit == unit:
+            raise line.error(f"{host} has this unit already; expected another")
+        return Guest(name, host, unit)
+
+    def _merge(self, name: str, style: Style) -> None:
+        """Inputs go before outputs that have the same address."""
+        from rtu.config.layouts import lay_out
+
+        slave = self._merging.get(name)
+        if slave is None:
+            return
+        maps = self.builder.part("maps")
+        both = Maps(self.builder)
+        both.looks = maps.looks
+        for outputs in (0, 2):
+            row = maps.entries[outputs]
+            both.entries[outputs + 1].extend(maps.entries[outputs + 1])
+            for at in range(0, len(row), ENTRY):
+                table, inputs = slave.tables[outputs], slave.tables[outputs + 1]
+                if table.covers(row[at], 1):
+                    run = table.find(row[at])
+                    span = table.form_of(run, table.point_at(run, row[at])).span
+                    if not any(
+                        inputs.covers(row[at] + step, 1) for step in range(span)
+                    ):
+                        both.entries[outputs + 1].extend(row[at : at + ENTRY])
+        slave.merged = lay_out(both, name, style)
+
+    def finish(self) -> None:
+        points = self.station.points
+        for slave, name, line_number in self._locals:
+            slave.local_point = point = points.names.find(name)
+            if point < 0 or points.spec(point).kind != BOOL:
+                line = self.builder.line_at(line_number)
+                raise line.error("expected the name of a bool point", "local=" + name)
 
 
 PART = Profiles

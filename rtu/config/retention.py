@@ -42,8 +42,7 @@ class Retention(Part):
         if self._first_line:
             self.station.features["retained"] = self._retained
             # First to start, as others read these points; last to stop, with lines idle.
-            entry = (self._retained, self._first_line, "retain=yes")
-            self.station._services.insert(0, entry)
+            self.station.enlist(self._retained, self._first_line, "retain=yes", True)
 
 
 PART = Retention

@@ -27,29 +27,35 @@ class Servers(Part):
     def server(self, line: Line) -> None:
         station = self.station
         name = fields.new_name(line, "server", station.servers)
-        kind = line.keyword(transports.KINDS)
+        kind = line.keyword(transports.KINDS + ("on",))
         if line.has("profile"):
             self.builder.part("profiles").preset(line)
-        responder = Responder()
-        framing = transports.framing(line, kind, False, responder.units)
-        responder.is_shared_line = not framing.kind.numbered
-        if kind == "serial":
-            station.servers[name] = self._serial(line, name, responder, framing)
+        if kind == "on":
+            station.servers[name] = guest = self.builder.part("profiles").guest(
+                line, name
+            )
+            server = guest.host
         else:
-            station.servers[name] = self._tcp(line, name, kind, responder, framing)
-        handlers = dict(READS)
-        if not line.flag("read-only"):
-            handlers.update(WRITES)
-        slave = Slave([], handlers)
+            responder = Responder()
+            framing = transports.framing(line, kind, False, responder.units)
+            responder.is_shared_line = not framing.kind.numbered
+            if kind == "serial":
+                server = self._serial(line, name, responder, framing)
+            else:
+                server = self._tcp(line, name, kind, responder, framing)
+            station.servers[name] = server
+        responder = server.responder
         unit = line.integer("unit", 1, int(responder.is_shared_line), 255)
-        responder.units[unit] = slave
-        if not responder.is_shared_line:
+        slave = responder.units[unit] = Slave(server, unit, dict(READS))
+        if not line.flag("read-only"):
+            slave.handlers.update(WRITES)
+        if not responder.is_shared_line and kind != "on":
             # Both mean "whoever is at this address", depending on who is asked.
             responder.units[0] = responder.units[255] = slave
         fill = line.integer("fill", -1, 0, 0xFFFF)
         style = Style(line.number, fields.byte_order(line, 0), on_bad(line), fill)
         if line.has("profile") or line.has_unasked():
-            slave = self.builder.part("profiles").adapt(line, name, responder, unit)
+            slave = self.builder.part("profiles").adapt(line, name, slave, style)
         self._slaves.append((name, slave, style))
 
     def _serial(

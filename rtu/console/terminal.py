@@ -36,7 +36,7 @@ class Terminal(Task):
         self._held = -1
         self._output = bytearray()
         self._sent = 0
-        self._noted = self.loop.journal.written
+        self.noted = self.loop.journal.written
         self._on_note = self.wake
 
     def start(self) -> None:
@@ -128,16 +128,16 @@ class Terminal(Task):
 
     def next_note(self) -> "str | None":
         journal = self.loop.journal
-        behind = (journal.written - self._noted) & COUNTER_MASK
+        behind = (journal.written - self.noted) & COUNTER_MASK
         if not behind:
             return None
         step = max(behind - DEPTH, 1)
         text = (
             f"({step} messages dropped)"
             if behind > DEPTH
-            else journal.entry(self._noted)
+            else journal.entry(self.noted)
         )
-        self._noted = (self._noted + step) & COUNTER_MASK
+        self.noted = (self.noted + step) & COUNTER_MASK
         return text
 
     def has_output(self) -> bool:

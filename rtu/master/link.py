@@ -31,7 +31,7 @@ class Link(Owner):
         self.stray_frames = 0
         self._head: Job | None = None  # jobs that go as soon as they can
         self._tail: Job | None = None
-        self._job: Job | None = None  # in flight
+        self.job: Job | None = None  # in flight
         self._retry: Job | None = None
         self._follower: Job | None = None
         self._tries = 0
@@ -83,7 +83,7 @@ class Link(Owner):
         self._rest(max(self.pause_ms, job.device.pause_ms))
 
     def prod(self) -> None:
-        if self._job is None:
+        if self.job is None:
             self.wake()
 
     def cut_off(self, device: "Device | None") -> None:
@@ -100,7 +100,7 @@ class Link(Owner):
         left = self._wait_ms - since(self._sent_ms, now)
         if left <= 0:
             self._wait_ms = 0
-            if self._job is not None:
+            if self.job is not None:
                 self._time_out()
                 return
             left = _REVIEW_MS if self.channel.stream is None else self._start_next()
@@ -212,7 +212,7 @@ class Link(Owner):
         out = self.channel.framer.out
         out[UNIT] = job.device.unit
         size = job.request(out)
-        self._job = job
+        self.job = job
         self._is_sent = False
         self._sent_ms = self.loop.ms
         self._bad_frames = self.channel.framer.bad_frames
@@ -233,7 +233,7 @@ class Link(Owner):
         )
 
     def sending(self, wire_us: int) -> None:
-        job = self._job
+        job = self.job
         if job is None:
             return
         self.requests = (self.requests + 1) & COUNTER_MASK
@@ -251,7 +251,7 @@ class Link(Owner):
         self._silent = 0
         framer = self.channel.framer
         frame = framer.frame
-        job = self._job
+        job = self.job
         if job is None or not self._is_sent or not self._is_reply(job, size):
             self.stray_frames = (self.stray_frames + 1) & COUNTER_MASK
             sender = self.devices.get(frame[UNIT])
@@ -299,7 +299,7 @@ class Link(Owner):
         return size == 2 and frame[FUNCTION] == out[FUNCTION] | 0x80
 
     def _finish(self) -> None:
-        self._job = None
+        self.job = None
         self._rest(self.pause_ms)
 
     def _rest(self, duration_ms: int) -> None:
@@ -309,9 +309,9 @@ class Link(Owner):
 
     def _time_out(self) -> None:
         channel = self.channel
-        job = self._job
+        job = self.job
         channel.run()  # the reply may have come while the loop was busy elsewhere
-        if job is None or self._job is not job or self._wait_ms:
+        if job is None or self.job is not job or self._wait_ms:
             return
         self._give_up(job)
         channel.cancel()
@@ -358,8 +358,8 @@ class Link(Owner):
         self._rest(self.settle_ms)
 
     def lost(self) -> None:
-        if self._job is not None:
-            self._give_up(self._job)
+        if self.job is not None:
+            self._give_up(self.job)
         if self._follower is not None:
             self._follower.again()
             self._follower = None

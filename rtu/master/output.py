@@ -1,6 +1,6 @@
 """An output is a state: it is written until the device confirms it."""
 
-from rtu.master.device import OFFLINE, ONLINE
+from rtu.master.device import ONLINE
 from rtu.master.write import Target, Write
 from rtu.modbus.fast import copy
 from rtu.points.store import CONFIRMED, FAILED, GOOD, PENDING, REFUSED, UNKNOWN
@@ -12,17 +12,18 @@ class Output(Target):
     refresh_ms = 0
 
     def prepare(self) -> None:
-        self._job = _OutputWrite(self)
+        self.job = _OutputWrite(self)
 
     def give(self, data: "bytes | bytearray", at: int) -> None:
-        job = self._job
+        job = self.job
         link = self.device.link
         copy(job.value, 0, data, at, len(job.value))
         self.outcome = PENDING
         link.submit(job)
         if not self.is_measured:
-            reachable = self.device.state != OFFLINE and not link.is_down()
-            self.points.store(self.point, data, at, GOOD if reachable else FAILED)
+            self.points.store(
+                self.point, data, at, GOOD if self.is_reachable() else FAILED
+            )
 
     def show(self, quality: int) -> None:
         if not self.is_measured:

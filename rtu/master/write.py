@@ -1,6 +1,6 @@
 """Carrying one point's value to its device."""
 
-from rtu.master.device import Device
+from rtu.master.device import OFFLINE, Device
 from rtu.master.job import Job
 from rtu.master.shape import field_mask, field_shift, span
 from rtu.modbus.kinds import reorder
@@ -42,6 +42,9 @@ class Target(Sink):
 
     def __str__(self) -> str:
         return "point " + self.points.names.name(self.point)
+
+    def is_reachable(self) -> bool:
+        return self.device.state != OFFLINE and not self.device.link.is_down()
 
     def report(self, outcome: int) -> None:
         points = self.points

@@ -26,7 +26,6 @@ class AsciiFramer(Framer):
         super().__init__(framing)
         self.inbox = bytearray(self.wire_size(self.max_pdu))
         self.wire = bytearray(len(self.inbox))
-        self.delimiter = _LF
         self._scanned = 0
 
     def reset(self) -> None:
@@ -37,7 +36,7 @@ class AsciiFramer(Framer):
         while self._scanned < self.fill:
             at = self._scanned
             self._scanned += 1
-            if at and inbox[at] == self.delimiter and inbox[at - 1] == _CR:
+            if at and inbox[at] == self.framing.delimiter and inbox[at - 1] == _CR:
                 size = self._decode(at - 1)
                 if size:
                     return size

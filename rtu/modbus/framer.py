@@ -18,6 +18,8 @@ class Framing:
     """The settings that all framers of one link or server share."""
 
     max_pdu = MAX_PDU
+    delimiter = 0x0A  # what follows CR at the end of an ASCII request
+    checks_protocol = True  # the id in a Modbus/TCP header
 
     def __init__(
         self, kind: "type[Framer]", is_master: bool, units: "Container[int]" = ()

@@ -20,7 +20,8 @@ class MbapFramer(Framer):
             return 0
         inbox = self.inbox
         size = (inbox[4] << 8 | inbox[5]) - 1
-        if inbox[2] or inbox[3] or not 0 < size <= self.max_pdu:
+        is_foreign = (inbox[2] or inbox[3]) and self.framing.checks_protocol
+        if is_foreign or not 0 < size <= self.max_pdu:
             self.bad_frames = (self.bad_frames + 1) & COUNTER_MASK
             return BROKEN
         end = FUNCTION + size
@@ -45,6 +46,8 @@ class MbapFramer(Framer):
         else:
             out[0] = self.inbox[0]
             out[1] = self.inbox[1]
+            if not self.framing.checks_protocol:
+                copy(out, 2, self.inbox, 2, 2)
         out[4] = (size + 1) >> 8
         out[5] = (size + 1) & 0xFF
         return FUNCTION + size

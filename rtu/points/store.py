@@ -57,6 +57,9 @@ class Sink:
         """An exception code if a value cannot be taken now, else 0."""
         return 0
 
+    def is_reachable(self) -> bool:
+        return True
+
     def give(self, data: "bytes | bytearray", at: int) -> None:
         raise NotImplementedError
 

@@ -5,6 +5,7 @@ from rtu.modbus.pdu import (
     BODY,
     BUSY,
     COILS,
+    DEVICE_FAILURE,
     FUNCTION,
     HOLDING_REGISTERS,
     ILLEGAL_ADDRESS,
@@ -29,6 +30,15 @@ FIRST = 2
 # What a write to a point of bad quality does.
 ACCEPT = 0
 COMPLAIN = 1  # it is stored, and gets an exception all the same
+REFUSE = 2
+
+
+def _is_inside(table: "Table", address: int) -> bool:
+    """Whether a value has begun before this address and goes on at it."""
+    run = table.find(address)
+    if run < 0 or address > table.lasts[run]:
+        return False
+    return table.address_of(run, table.point_at(run, address)) != address
 
 
 class Dialect(Slave):
@@ -37,14 +47,21 @@ class Dialect(Slave):
     stops_at_error = False
     bad_writes = ACCEPT
     closes_on_length = False
+    reads_parts = True
+    reads_coils = True
+    writes_one_point = False
+    local_point = -1  # while it is on, or not known to be off, writes are refused
+    several_coils_exception = 0
+    bit_oversize_exception = 0  # as for registers
     last_address = 0xFFFF
     address_exception = ILLEGAL_ADDRESS
     oversize_exception = ILLEGAL_VALUE
     busy_exception = BUSY
-    refusal_exception = 4
+    refusal_exception = DEVICE_FAILURE
 
-    def __init__(self) -> None:
-        super().__init__([], {})
+    def __init__(self, server: object, unit: int) -> None:
+        super().__init__(server, unit, {})
+        self.merged: list[Table] = []  # for reading, where two tables read as one
         self._bits = bytearray(2)
 
     def read(self, frame: bytearray, size: int, out: bytearray) -> int:
@@ -54,7 +71,9 @@ class Dialect(Slave):
         if size != 5:
             return self._malformed()
         if count > (125 if function > 2 else 2000):
-            return -self.oversize_exception
+            return -(
+                function <= 2 and self.bit_oversize_exception or self.oversize_exception
+            )
         code = self._check_range(address, count)
         size = -code if code else self.read_range(function - 1, address, count, out)
         if size < 0:
@@ -63,16 +82,27 @@ class Dialect(Slave):
         return size + 2
 
     def read_range(self, number: int, address: int, count: int, out: bytearray) -> int:
-        table = self.tables[number]
+        table = self.merged[number | 1] if self.merged else self.tables[number]
         if self.numbering is not None and number >= HOLDING_REGISTERS:
             size = self.numbering.read(number, address, count, out)
-        elif self._exists(table, address, count):
+        elif self._may_read(number, table, address, count):
             size = table.read(address, count, out)
         else:
             size = -ILLEGAL_ADDRESS
         return -self.address_exception if size == -ILLEGAL_ADDRESS else size
 
-    def _exists(self, table: "Table", address: int, count: int) -> bool:
+    def covers(self, table: int, address: int, count: int) -> bool:
+        if self.numbering is not None or self.merged:
+            return address + count <= 0x10000  # the read itself will tell
+        may_read = self._may_read(table, self.tables[table], address, count)
+        return may_read and super().covers(table, address, count)
+
+    def _may_read(self, number: int, table: "Table", address: int, count: int) -> bool:
+        if number == COILS and not self.reads_coils:
+            return False
+        if number >= HOLDING_REGISTERS and not self.reads_parts:
+            if _is_inside(table, address) or _is_inside(table, address + count):
+                return False
         run = table.find(address + count - 1 if self.must_exist == ANY else address)
         return self.must_exist == NONE or (run >= 0 and table.lasts[run] >= address)
 
@@ -94,6 +124,8 @@ class Dialect(Slave):
         address = word(frame, BODY)
         code = self._check_range(address, count)
         code = code or self.write_range(number, address, count, frame, at)
+        if number == COILS and count > 1:
+            code = code or self.several_coils_exception
         if code:
             return -code
         copy(out, BODY, frame, BODY, 4)
@@ -103,13 +135,53 @@ class Dialect(Slave):
         self, number: int, address: int, count: int, data: bytearray, at: int
     ) -> int:
         """Gives an exception code, or 0."""
+        table = self.tables[number]
+        if self.writes_one_point and count > 1:
+            run = table.find(address)
+            is_one = table.covers(address, 1) and number != COILS
+            if (
+                not is_one
+                or count > table.form_of(run, table.point_at(run, address)).span
+            ):
+                return ILLEGAL_VALUE
         if self.stops_at_error:
             code = self._write_in_turn(number, address, count, data, at)
         else:
-            code = self.tables[number].write(address, count, data, at)
+            code = self._objection_within(table, address, count)
+            code = code or table.write(address, count, data, at)
         if code == ILLEGAL_ADDRESS:
             return self.address_exception
+        if code == DEVICE_FAILURE:
+            return self.refusal_exception
         return self.busy_exception if code == BUSY else code
+
+    def objection(self, point: int) -> int:
+        points = self.tables[COILS].points
+        local = self.local_point
+        if local >= 0 and (
+            points.quality(local) or points.values[2 * points.cells[local] + 1]
+        ):
+            return DEVICE_FAILURE
+        if self.bad_writes == REFUSE:
+            sink = points.sinks.get(point)
+            # An output that failed can only get well by being written.
+            is_measured = points.source(point) is not None
+            if (sink and not sink.is_reachable()) or (
+                is_measured and points.quality(point)
+            ):
+                return (
+                    DEVICE_FAILURE if points.spec(point).writable else ILLEGAL_ADDRESS
+                )
+        return 0
+
+    def _objection_within(self, table: "Table", address: int, count: int) -> int:
+        if not table.covers(address, count):
+            return ILLEGAL_ADDRESS
+        for place in range(address, address + count):
+            code = self.objection(table.point_at(table.find(place), place))
+            if code:
+                return code
+        return 0
 
     def _write_in_turn(
         self, number: int, address: int, count: int, data: bytearray, at: int
@@ -132,6 +204,9 @@ class Dialect(Slave):
             width = form.span if number == COILS else form.size // 2
             if done + width > count:
                 return ILLEGAL_ADDRESS
+            code = self.objection(point)
+            if code:
+                return code
             was_bad = table.points.quality(point) > UNSET
             if number == COILS:
                 pair = data[at + (done >> 3)] | data[at + (done >> 3) + 1] << 8
@@ -140,7 +215,7 @@ class Dialect(Slave):
             else:
                 code = table.write(place, form.span, data, at + 2 * done)
             if code or (was_bad and self.bad_writes == COMPLAIN):
-                return code or self.refusal_exception
+                return code or DEVICE_FAILURE
             done += width
             drift += width - form.span
         return 0

@@ -9,9 +9,11 @@ from rtu.modbus.fast import copy
 from rtu.modbus.pdu import (
     BODY,
     COILS,
+    DEVICE_FAILURE,
     FUNCTION,
     HOLDING_REGISTERS,
     ILLEGAL_ADDRESS,
+    ILLEGAL_FUNCTION,
     ILLEGAL_VALUE,
     data_size,
     word,
@@ -31,15 +33,46 @@ _OFF = bytearray(2)
 
 
 class Slave:
-    """What answers for one unit id."""
+    """What answers for one unit id. The handler at -1 takes all other functions."""
 
-    status_place: "tuple[int, int] | None" = None  # table and address, for function 7
-    subfunction_exception = 1
-    echoes_any_size = True
-
-    def __init__(self, tables: "list[Table]", handlers: "dict[int, Handler]") -> None:
-        self.tables = tables
+    def __init__(
+        self, server: "Any", unit: int, handlers: "dict[int, Handler]"
+    ) -> None:
+        self.server = server
+        self.unit = unit
         self.handlers = handlers
+        self.tables: list[Table] = []
+
+    def covers(self, table: int, address: int, count: int) -> bool:
+        fills = self.tables[table].layout.fill >= 0 and address + count <= 0x10000
+        return fills or self.tables[table].covers(address, count)
+
+    def read_range(self, table: int, address: int, count: int, out: bytearray) -> int:
+        return self.tables[table].read(address, count, out)
+
+    def write_range(
+        self, table: int, address: int, count: int, data: bytearray, at: int
+    ) -> int:
+        return self.tables[table].write(address, count, data, at)
+
+    def objection(self, point: int) -> int:
+        """An exception code if this slave will not write the point now, else 0."""
+        return 0
+
+
+def _other(slave: Slave, frame: bytearray, size: int, out: bytearray) -> int:
+    if frame[FUNCTION] not in (7, 8, 11, 12, 17, 20, 21, 22, 23, 24, 43):
+        return -ILLEGAL_FUNCTION
+    # Most sites never see these, and a board has better uses for the heap.
+    slave.server.loop.untidy = True
+    try:
+        from rtu.slave.extras import install
+
+        install(slave)
+    except MemoryError:
+        return -DEVICE_FAILURE
+    handler = slave.handlers.get(frame[FUNCTION]) or slave.handlers[-1]
+    return handler(slave, frame, size, out)
 
 
 def read(slave: Slave, frame: bytearray, size: int, out: bytearray) -> int:
@@ -90,7 +123,7 @@ def _echo(code: int, frame: bytearray, out: bytearray) -> int:
     return 5
 
 
-READS: "dict[int, Handler]" = {1: read, 2: read, 3: read, 4: read}
+READS: "dict[int, Handler]" = {-1: _other, 1: read, 2: read, 3: read, 4: read}
 WRITES: "dict[int, Handler]" = {
     5: write_coil,
     6: write_register,

@@ -91,7 +91,9 @@ class UnitSetting:
         unit = word(raw, len(raw) - 2)
         if unit != self._unit and 0 < unit <= 255:
             units = self._responder.units
-            units[unit] = units.pop(self._unit)
+            slave = units[unit] = units.pop(self._unit)
+            if slave is not None:
+                slave.unit = unit
             loop.journal.note("server " + self._name, "has the stored unit id", unit)
 
     def stop(self) -> None:

@@ -16,6 +16,7 @@ class SerialServer(Owner):
         self.responder = responder
         self.channel = channel
         self.connector = connector
+        self.framing = channel.framer.framing
         channel.owner = self
 
     def __str__(self) -> str:
@@ -27,11 +28,13 @@ class SerialServer(Owner):
     def stop(self) -> None:
         self.connector.stop()
 
+    def bad_frames(self) -> int:
+        return self.channel.framer.bad_frames
+
     def status(self) -> str:
         trouble = self.connector.trouble
         state = "open" if trouble is None else f"down ({trouble})"
-        bad_frames = self.channel.framer.bad_frames
-        return f"{self.connector.endpoint} {state} bad-frames={bad_frames}"
+        return f"{self.connector.endpoint} {state} bad-frames={self.bad_frames()}"
 
     def heard(self, size: int) -> None:
         framer = self.channel.framer

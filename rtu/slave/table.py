@@ -103,6 +103,9 @@ class Table:
             address = stop
         return done
 
+    def covers(self, address: int, count: int) -> bool:
+        return self._is_mapped(self.find(address), address, address + count)
+
     def _is_mapped(self, run: int, address: int, end: int) -> bool:
         while (
             0 <= run < len(self.starts)
@@ -170,10 +173,10 @@ class Table:
         """Store all of it or none. Gives an exception code, or 0."""
         self.points.begin_write()
         end = address + count
-        code = self._write_each(address, end, data, at, False)
-        return code or self._write_each(address, end, data, at, True)
+        code = self.write_each(address, end, data, at, False)
+        return code or self.write_each(address, end, data, at, True)
 
-    def _write_each(
+    def write_each(
         self, address: int, end: int, data: bytearray, at: int, commit: bool
     ) -> int:
         run = self.find(address)

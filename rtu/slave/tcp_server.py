@@ -28,7 +28,8 @@ class TcpServer(Acceptor):
         self.max_clients = loop.port.default_clients
         self.sessions: list[Session] = []
         self.evictions = 0
-        self._framing = framing
+        self.past_bad_frames = 0  # of connections that have ended
+        self.framing = framing
 
     def __str__(self) -> str:
         return "server " + self.name
@@ -37,6 +38,12 @@ class TcpServer(Acceptor):
         super().stop()
         while self.sessions:
             self.sessions[-1].channel.abandon()
+
+    def bad_frames(self) -> int:
+        count = self.past_bad_frames
+        for session in self.sessions:
+            count += session.channel.framer.bad_frames
+        return count
 
     def status(self) -> str:
         return (
@@ -47,7 +54,7 @@ class TcpServer(Acceptor):
     def admit(self, stream: Stream) -> None:
         if len(self.sessions) >= self.max_clients:
             self.make_room()
-        channel = Channel(self.loop, self._framing.make())
+        channel = Channel(self.loop, self.framing.make())
         self.sessions.append(Session(self, channel))
         channel.attach(stream)
 
@@ -100,6 +107,7 @@ class Session(Owner):
             self.channel.abandon()
 
     def lost(self) -> None:
+        self._server.past_bad_frames += self.channel.framer.bad_frames
         self._server.sessions.remove(self)
         self.channel.retire()
         self.retire()

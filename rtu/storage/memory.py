@@ -93,7 +93,7 @@ class Memory:
         for name in station.links:
             link = station.links[name]
             channel = link.channel
-            if channel.character_us and link._job is not None and not channel.unsent:
+            if channel.character_us and link.job is not None and not channel.unsent:
                 return False
         for name in station.servers:
             line = getattr(station.servers[name], "channel", None)

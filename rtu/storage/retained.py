@@ -143,7 +143,7 @@ class Retained(Task):
         sink = points.sinks.get(point)
         if sink is not None and getattr(sink, "is_measured", False):
             # The point shows what the device says, not what was asked of it.
-            return sink._job.value if sink.outcome else None  # type: ignore[attr-defined]
+            return sink.job.value if sink.outcome else None  # type: ignore[attr-defined]
         return None if points.quality(point) == UNSET else points.values
 
     def _value(self, point: int) -> bytes:
