@@ -1,10 +1,11 @@
 """The `format=` option of `map`."""
 
 from rtu.config.line import Line
-from rtu.modbus.kinds import DOUBLE, F64, I16, KIND_NAMES, KIND_SIZES, TEXT, U16
+from rtu.modbus.kinds import DOUBLE, F32, F64, I16, KIND_NAMES, TEXT, U16
 from rtu.modbus.numerals import parse_ratio
+from rtu.points.linear import Linear, terms_of
 from rtu.points.spec import Spec
-from rtu.slave.convert import ConvertedForm
+from rtu.slave.convert import Coding, ConvertedForm
 
 _NAMES = ("natural", "unorm", "snorm", "scaled") + KIND_NAMES[U16 : F64 + 1]
 
@@ -13,34 +14,49 @@ class Format:
     """A straight line from a point's raw number to the number that is served."""
 
     def __init__(self, line: Line, spec: Spec) -> None:
-        self.spec = spec
-        self.name = _NAMES[line.choice("format", _NAMES)]
+        name = _NAMES[line.choice("format", _NAMES)]
         if spec.kind == TEXT:
             raise line.error("text cannot be converted to a number")
-        scale, offset = spec.scale, spec.offset
-        self.line = (scale[0] * offset[1], offset[0] * scale[1], scale[1] * offset[1])
-        self.ends: tuple[int, int] | None = None
-        if self.name in KIND_NAMES:
-            self.kind = KIND_NAMES.index(self.name)
-        elif self.name == "natural":
-            unsigned = spec.kind <= DOUBLE or (spec.kind < 8 and not spec.kind & 1)
-            self.kind = U16 if unsigned and min(self.line) >= 0 else I16
+        self._stored_kind = spec.kind
+        self._terms = terms_of(spec)
+        self._coding: Coding | None = None
+        if name in KIND_NAMES:
+            self.kind = KIND_NAMES.index(name)
+        elif name == "natural":
+            self._natural(line, spec.kind)
         else:
-            self._normalise(line)
+            self._normalise(line, name)
+        self._linear = Linear(*self._terms)
 
-    def _normalise(self, line: Line) -> None:
-        self.kind = I16 if self.name == "snorm" else U16
-        low, high = (-32768, 32767) if self.name == "snorm" else (0, 65535)
-        if self.name == "scaled":
-            high = line.integer("full", 9999, 1, 65535)
-        self.ends = low, high
+    def _ends(self, line: Line, is_signed: bool) -> "tuple[int, int]":
+        self.kind = I16 if is_signed else U16
+        half = 1 << line.integer("bits", 16, 8, 16) - 1
+        return (-half, half - 1) if is_signed else (0, 2 * half - 1)
+
+    def _natural(self, line: Line, kind: int) -> None:
+        least = line.text("min")
+        if least is None:
+            is_unsigned = kind <= DOUBLE or (kind < F32 and not kind & 1)
+            is_signed = not is_unsigned or min(self._terms) < 0
+        else:
+            is_signed = line.parse(parse_ratio, least)[0] < 0
+        low, high = self._ends(line, is_signed)
+        self._coding = Coding(low, high, True, is_signed or least is None)
+
+    def _normalise(self, line: Line, name: str) -> None:
+        if name == "scaled":
+            self.kind = U16
+            low, high = 0, line.integer("full", 9999, 1, 65535)
+        else:
+            low, high = self._ends(line, name == "snorm")
+        self._coding = Coding(low, high, False, low < 0)
         least, below = line.parse(parse_ratio, line.required("min", "NUMBER"))
         most, under = line.parse(parse_ratio, line.required("max", "NUMBER"))
         least, most, common = least * under, most * below, below * under
         if most <= least:
             raise line.error("expected max to be above min")
-        gain, shift, divisor = self.line
-        self.line = (
+        gain, shift, divisor = self._terms
+        self._terms = (
             gain * common * (high - low),
             (shift * common - least * divisor) * (high - low)
             + low * divisor * (most - least),
@@ -48,8 +64,6 @@ class Format:
         )
 
     def form(self, order: int, on_bad: "bytes | None") -> ConvertedForm:
-        size = KIND_SIZES[self.kind]
-        form = ConvertedForm(self.spec, self.kind, size, order, on_bad, self.line)
-        form.truncates = self.name == "natural"
-        form.ends = self.ends
-        return form
+        return ConvertedForm(
+            self._stored_kind, self.kind, order, on_bad, self._linear, self._coding
+        )

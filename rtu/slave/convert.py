@@ -1,22 +1,43 @@
 """Forms that serve the scaled value in another type or range."""
 
+import sys
+
 from rtu.modbus.fast import copy, same
-from rtu.modbus.kinds import F32, reorder
-from rtu.modbus.values import pack_float, pack_integer, unpack
-from rtu.points.spec import Spec
+from rtu.modbus.kinds import KIND_SIZES, reorder
+from rtu.points.exact import Number
+from rtu.points.linear import Linear
 from rtu.points.store import GOOD, Points
 from rtu.slave.form import LAST, Form
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    Line = tuple[int, int, int]  # y = (x * [0] + [1]) / [2]
+# A board has no heap for one each; on CPython, stations may run in several threads.
+_SHARED = Number(0) if sys.implementation.name == "micropython" else None
 
 
-def _through(line: "Line", number: "int | float") -> "tuple[int, int]":
-    top, bottom = number, 1
-    while top != int(top):
-        top, bottom = top * 2, bottom * 2
-    return int(top) * line[0] + bottom * line[1], bottom * line[2]
+class Coding:
+    """A whole number from `low` to `high` in the low bits of one register."""
+
+    def __init__(self, low: int, high: int, is_natural: bool, writes_signed: bool):
+        self._low = low
+        self._high = high
+        self._is_natural = is_natural
+        self._writes_signed = writes_signed
+
+    def encode(self, number: Number, data: bytearray) -> bool:
+        whole = number.whole(self._is_natural)
+        held = max(self._low, min(whole, self._high))
+        word = held if held >= 0 else held - 2 * self._low
+        data[0] = word >> 8
+        data[1] = word & 255
+        return held == whole or not self._is_natural
+
+    def decode(self, number: Number, data: bytearray) -> bool:
+        whole = data[0] << 8 | data[1]
+        if self._high < whole < -2 * self._low:
+            whole += 2 * self._low
+        elif self._writes_signed and whole > 0x7FFF:
+            whole -= 0x10000
+        number.load_whole(whole)
+        return self._low <= whole <= self._high
 
 
 class ConvertedForm(Form):
@@ -24,68 +45,57 @@ class ConvertedForm(Form):
 
     def __init__(
         self,
-        spec: Spec,
+        stored_kind: int,
         kind: int,
-        size: int,
         order: int,
         on_bad: "bytes | None",
-        line: "Line",
+        linear: Linear,
+        coding: "Coding | None",
     ) -> None:
+        size = KIND_SIZES[kind]
         super().__init__(size, size // 2, order, on_bad)
-        self.truncates = False
-        self.ends: tuple[int, int] | None = None  # results are held within these
-        self._spec = spec
+        self._stored_kind = stored_kind
         self._kind = kind
-        self._line = line
-        self._seen = bytearray(spec.size)
-        self._result: bytes | None = None
-        self._is_known = False
+        self._linear = linear
+        self._coding = coding
+        self._number = _SHARED or Number(0)
+        self._number.reserve(linear.bits_needed(stored_kind, kind))
+        self._seen = bytearray(KIND_SIZES[stored_kind])
+        self._result = bytearray(size)
+        self._fits = self._convert()
 
     def read(self, points: Points, point: int, value: bytearray) -> int:
         if points.quality(point) != GOOD and self.on_bad != LAST:
             return self.substitute(value)
         seen = self._seen
         start = 2 * points.cells[point]
-        if not (self._is_known and same(seen, 0, points.values, start, len(seen))):
+        if not same(seen, 0, points.values, start, len(seen)):
             copy(seen, 0, points.values, start, len(seen))
-            points.loop.untidy = self._is_known = True
-            self._result = self._convert(self._spec.kind, seen, self._line, self._kind)
-        if self._result is None:
+            self._fits = self._convert()
+        if not self._fits:
             return self.substitute(value)
         reorder(value, 0, self._result, 0, self.size, self.order)
         return 0
 
+    def _convert(self) -> bool:
+        number = self._number
+        if not number.load(self._stored_kind, self._seen, 0):
+            return False
+        self._linear.apply(number)
+        if self._coding:
+            return self._coding.encode(number, self._result)
+        return number.store(self._kind, self._result, 0)
+
     def to_stored(
         self, points: Points, point: int, data: bytearray, at: int, value: bytearray
     ) -> bool:
-        points.loop.untidy = True
-        given = bytearray(self.size)
-        reorder(given, 0, data, at, self.size, self.order)
-        gain, shift, divisor = self._line
-        sign = -1 if gain < 0 else 1
-        inverse = (sign * divisor, -sign * shift, sign * gain)
-        result = self._convert(self._kind, given, inverse, self._spec.kind)
-        if result is not None:
-            copy(value, 0, result, 0, len(result))
-        return result is not None
-
-    def _convert(
-        self, kind: int, data: bytearray, line: "Line", wanted: int
-    ) -> "bytes | None":
-        number = unpack(kind, data)
-        if isinstance(number, str) or number - number != 0:
-            return None
-        outward = line is self._line
-        if not outward and self.ends and number > self.ends[1]:
-            return None
-        top, bottom = _through(line, number)
-        try:
-            if wanted >= F32:
-                return pack_float(wanted, top / bottom)
-            half = 0 if outward and self.truncates else bottom
-            whole = (2 * abs(top) + half) // (2 * bottom) * (-1 if top < 0 else 1)
-            if outward and self.ends:
-                whole = max(self.ends[0], min(whole, self.ends[1]))
-            return pack_integer(wanted, whole)
-        except (ValueError, OverflowError):
-            return None
+        number = self._number
+        reorder(value, 0, data, at, self.size, self.order)
+        if self._coding:
+            is_number = self._coding.decode(number, value)
+        else:
+            is_number = number.load(self._kind, value, 0)
+        if not is_number:
+            return False
+        self._linear.undo(number)
+        return number.store(self._stored_kind, value, 0)
