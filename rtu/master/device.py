@@ -124,6 +124,16 @@ class Device:
             self._owed[0] = _SEVERAL
         self._owed_count = min(self._owed_count + 1, self.retries + 1)
 
+    def stand_off(self) -> None:
+        """Leave time for the replies that are owed."""
+        if self._owed_count:
+            self.hold(self._guard())
+
+    def write_off(self, silent_ms: int) -> None:
+        """Stop expecting them, if the last request was long enough ago."""
+        if silent_ms > self._latest_ms() + self._slowest_ms:
+            self._owed_count = 0
+
     def settle(self, request: bytearray) -> bool:
         """Whether the reply in hand can only be the answer to this request."""
         count = self._owed_count
@@ -180,8 +190,7 @@ class Device:
 
     def missed(self, job: "Job") -> None:
         """All tries of a job went unanswered."""
-        if self._owed_count:
-            self.hold(self._guard())
+        self.stand_off()
         probe = None
         for block in self.blocks:
             self.link.agenda.remove(block)

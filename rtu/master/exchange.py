@@ -42,7 +42,7 @@ class Exchange(Job):
     def reply_size(self) -> int:
         function = self.frame[FUNCTION]
         longest = self.device.link.channel.framer.max_pdu
-        if self.repeatable:
+        if 1 <= function <= 4:
             return min(longest, 2 + data_size(function, word(self.frame, BODY + 2)))
         return 5 if function in (5, 6, 15, 16) else longest
 

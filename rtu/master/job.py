@@ -19,6 +19,10 @@ class Job(Timed):
     writes = False
     # Whether sending it twice does no harm.
     repeatable = True
+    # Whether a late reply to another request would be told from its own.
+    is_echoed = True
+    # Whether it is a client's, who retries by itself and may ask for nonsense.
+    is_routed = False
     # Whether it gives up at `deadline_ms` while it waits in the queue.
     expires = False
     deadline_ms = 0

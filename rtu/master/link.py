@@ -8,6 +8,10 @@ from rtu.ticks import COUNTER_MASK, after, since, until
 from rtu.transport.channel import Channel, Owner
 from rtu.transport.connector import Connector
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from rtu.gateway.lane import Lane
+
 _WRITES_PER_POLL = 4  # how many queued jobs may overtake a poll that is due
 _REVIEW_MS = 1000
 
@@ -19,6 +23,7 @@ class Link(Owner):
     max_commands = 16
     max_silent = 3  # timeouts after which a connection is taken for half open
     tolerates_strays = True
+    lane: "Lane | None" = None  # where routed requests wait
 
     def __init__(self, name: str, channel: Channel, connector: Connector) -> None:
         super().__init__(channel.loop)
@@ -129,12 +134,15 @@ class Link(Owner):
             job = None
         if job is None:
             self._tries = 0
-            if self._overtakes < _WRITES_PER_POLL:
+            job = self.lane and self.lane.take(False)
+            if job is None and self._overtakes < _WRITES_PER_POLL:
                 job = self._dequeue(True)
                 self._overtakes += 1
         if job is None:
             self._overtakes = 0
             job = self._next_timed() or self._dequeue(True)
+        if job is None and self.lane:
+            job = self.lane.take(True)
         if job is None:
             return self._idle_ms()
         self._send(job)
@@ -271,7 +279,8 @@ class Link(Owner):
             device.last_exception = code
         if code == NO_PATH or code == NO_RESPONSE:  # a gateway speaks, not the device
             job.refused(code)
-            device.missed(job)
+            if not job.is_routed:
+                device.missed(job)
             return
         certain = device.settle(framer.out)
         device.replied(job)
@@ -281,7 +290,7 @@ class Link(Owner):
             retry.again()
         if not certain and job.repeatable:
             job.again()
-        elif code < 0:
+        elif code < 0 and (certain or job.is_echoed):
             job.answered(frame, size)
         elif certain:
             job.refused(code)
@@ -338,7 +347,9 @@ class Link(Owner):
             device.owe(framer.out, sent_ms)
         job.unanswered(self._bad_frames != framer.bad_frames)
         healthy = device.state < SUSPECT
-        if job.repeatable and healthy and self._tries < device.retries:
+        if job.is_routed:
+            job.missed(NO_ANSWER if self._is_sent else NOT_SENT)
+        elif job.repeatable and healthy and self._tries < device.retries:
             if self._retry is not None:
                 self._retry.again()
             self._retry = job

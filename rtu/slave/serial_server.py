@@ -1,11 +1,16 @@
 """A slave on a serial line."""
 
-from rtu.slave.responder import Responder
+from rtu.slave.responder import ROUTED, Responder
 from rtu.transport.channel import Channel, Owner
 from rtu.transport.connector import Connector
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from rtu.gateway.router import Router
+
 
 class SerialServer(Owner):
+    router: "Router"  # only if it has routes
     reply_delay_us = 0
 
     def __init__(
@@ -38,9 +43,11 @@ class SerialServer(Owner):
 
     def heard(self, size: int) -> None:
         framer = self.channel.framer
-        size = self.responder.answer(framer.frame, size, framer.out)
-        if size > 0:
-            self.channel.send(size, self.reply_delay_us)
+        reply = self.responder.answer(framer.frame, size, framer.out)
+        if reply > 0:
+            self.channel.send(reply, self.reply_delay_us)
+        elif reply == ROUTED:
+            self.router.forward(self.channel, size)
         self.connector.proved()
 
     def opened(self) -> None:

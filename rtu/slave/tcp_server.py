@@ -3,14 +3,19 @@
 from rtu.hal import Stream
 from rtu.loop import Loop
 from rtu.modbus.framer import Framing
-from rtu.slave.responder import Responder
+from rtu.slave.responder import ROUTED, Responder
 from rtu.ticks import since
 from rtu.transport.acceptor import Acceptor
 from rtu.transport.channel import Channel, Owner
 from rtu.transport.connector import TcpEndpoint
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from rtu.gateway.router import Router
+
 
 class TcpServer(Acceptor):
+    router: "Router"  # only if it has routes
     idle_ms = 120_000
     frame_ms = 30_000
 
@@ -82,10 +87,12 @@ class Session(Owner):
         self._heard_ms = self.loop.ms
         self._part_ms = -1
         framer = self.channel.framer
-        size = self._responder.answer(framer.frame, size, framer.out)
-        if size > 0:
-            self.channel.send(size)
-        elif size:
+        reply = self._responder.answer(framer.frame, size, framer.out)
+        if reply > 0:
+            self.channel.send(reply)
+        elif reply == ROUTED:
+            self._server.router.forward(self.channel, size)
+        elif reply:
             self.channel.abandon()
 
     def heard_part(self) -> None:

@@ -5,6 +5,8 @@ from rtu.loop import Loop, Task
 from rtu.modbus.framer import BUSY_LINE, GAP, SILENCE, Framer
 from rtu.ticks import since
 
+HELD = -1  # in place of `unsent`: the reply comes later, and further frames wait for it
+
 
 class Owner(Task):
     """What a channel and its connector report to. Each report may be ignored."""
@@ -86,6 +88,9 @@ class Channel(Task):
     def run(self) -> None:
         # A peer that does not read is not read from, so it can pile up nothing here.
         if self.unsent:
+            if self.unsent == HELD:
+                self._read_ahead()
+                return
             self._write()
         if self.stream is None or self.unsent:
             return
@@ -97,6 +102,17 @@ class Channel(Task):
         else:
             self.framer.fill += count
         self._deliver()
+
+    def _read_ahead(self) -> None:
+        """Reading on is the only way to learn that the peer has gone."""
+        stream = self.stream
+        if stream is not None:
+            count = self._read(stream)
+            if count > 0:
+                self._time(count)
+            elif not count and self.framer.fill == len(self.framer.inbox):
+                self.loop.watch(stream, self, 0)
+                self.loop.untidy = True
 
     def _write(self) -> None:
         stream = self.stream

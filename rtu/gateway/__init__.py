@@ -1,0 +1,1 @@
+"""The gateway: requests of clients, passed through to devices on links."""
