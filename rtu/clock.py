@@ -1,5 +1,7 @@
 """The time of day in UTC, in numbers small enough that a board never allocates for them."""
 
+import sys
+
 from rtu.hal import Port
 from rtu.loop import Loop, Task
 
@@ -10,6 +12,7 @@ if TYPE_CHECKING:
 DAY_MS = 86_400_000
 _LAST_DAY = 2_932_896  # 9999-12-31
 _JUMP_MS = 500
+_ASKING_ALLOCATES = sys.implementation.name == "micropython"
 _MARCH_0 = 719_468  # days from 0000-03-01 to 1970; a year from March ends in leap day
 
 # How far ahead we are of machine clocks that we may not set. It outlasts a restart.
@@ -58,11 +61,11 @@ class WallClock(Task):
             self.wake()
 
     def run(self) -> None:
-        self.wake_ms(1000)
-        self.read()
+        self.wake_ms(60_000 if _ASKING_ALLOCATES else 1000)
+        self._consult()
 
     def read(self) -> None:
-        if self._follows:
+        if self._follows and not _ASKING_ALLOCATES:
             self._consult()
         else:
             self._advance()
@@ -95,6 +98,8 @@ class WallClock(Task):
     def _consult(self) -> None:
         port = self.loop.port
         now = port.wall_ms()
+        if _ASKING_ALLOCATES:
+            self.loop.untidy = True
         if now is None:
             self._advance()
         else:

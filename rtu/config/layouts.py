@@ -58,6 +58,7 @@ class _TableMaker:
         self._used_bits = 0xFFFF  # of the last address
 
     def make(self, server: str) -> Table:
+        self._server = server
         entries = self._entries
         count = len(entries) // ENTRY
         keys = [entries[index * ENTRY] * count + index for index in range(count)]
@@ -119,6 +120,16 @@ class _TableMaker:
 
     def _form_number(
         self, point: int, look: Look, is_bits: bool, may_be_plain: bool = True
+    ) -> int:
+        number = self._usual_form(point, look, is_bits, may_be_plain and not look.view)
+        if look.view is None:
+            return number
+        forms = self._layout.forms
+        forms.append(look.view(forms[number], self._server))
+        return len(forms) - 1
+
+    def _usual_form(
+        self, point: int, look: Look, is_bits: bool, may_be_plain: bool
     ) -> int:
         layout = self._layout
         spec = self._points.spec(point)

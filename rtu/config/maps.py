@@ -11,7 +11,10 @@ from rtu.modbus.kinds import BOOL, KIND_SIZES, U16
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
+
     from rtu.config.formats import Format
+    from rtu.slave.form import Form
 
 ENTRY = 4  # numbers to an entry: address, point, look, line
 
@@ -26,6 +29,8 @@ class Look:
     span = 0  # addresses, if not one to a register
     on_bad: "str | None" = None
     format: "Format | None" = None
+    # Given the usual form and a server's name, makes the form that takes its place.
+    view: "Callable[[Form, str], Form] | None" = None
 
 
 class Style:
@@ -44,6 +49,8 @@ class Style:
 
 
 class Maps(Part):
+    has_memory = False  # some form remembers what its server did
+
     def __init__(self, builder: Builder) -> None:
         super().__init__(builder)
         self.entries = [array("I") for _ in range(4)]  # by table
@@ -76,11 +83,17 @@ class Maps(Part):
         if name is not None:
             look.server = line.lookup(name, "server", self.station.servers).name
             self.private_to.add(name)
+        if look.aspect == "changed" or line.has_unasked() or line.has("as"):
+            kind, size = self.builder.part("views").read(
+                line, look, point, address, kind, size
+            )
         line.last = address
         self.add(line, fields.place(line, address, kind, size), point, look)
 
     def _point(self, line: Line, look: Look) -> int:
         points = self.station.points
+        if not line.has_word() and line.has("as"):
+            return int(self.builder.part("views").clock_point(line))
         name = line.word("the name of a point")
         base, dot, aspect = name.rpartition(".")
         if dot and aspect.lower() in ASPECTS:
@@ -107,6 +120,8 @@ class Maps(Part):
         self.entries[table].extend(array("I", (address, point, number, line.number)))
 
     def finish(self) -> None:
+        if self.has_memory:
+            self.private_to.update(self.station.servers)
         if not self.station.servers:  # overlaps are mistakes even while nothing serves
             from rtu.config.layouts import lay_out
 

@@ -8,7 +8,7 @@ from rtu.modbus.numerals import parse_ratio
 from rtu.points.spec import Spec
 from rtu.points.store import GOOD, MAX_POINTS, MAX_VALUE_SIZE, UNSET
 
-ASPECTS = ("quality", "age", "outcome")
+ASPECTS = ("quality", "age", "outcome", "changed")
 
 # Options that bring in another part, and the method of it that reads them.
 _EXTRAS = (

@@ -13,6 +13,8 @@ class Form:
     `size` is its bytes. In a bit table, those are one word with the first bit lowest.
     """
 
+    is_whole = False  # a read has to take all of its addresses
+
     def __init__(
         self, size: int, span: int, order: int, on_bad: "bytes | None"
     ) -> None:

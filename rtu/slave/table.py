@@ -125,10 +125,12 @@ class Table:
         skip = address - self.address_of(run, point)
         while address < stop and done >= 0:
             form = self.form_of(run, point)
+            count = min(form.span - skip, stop - address)
+            if count < form.span and form.is_whole:
+                return -ILLEGAL_ADDRESS
             code = form.read(points, point, points.scratch)
             if code:
                 return -code
-            count = min(form.span - skip, stop - address)
             done = self._emit(form.size, form.span, skip, count, out, done)
             address += count
             point += 1

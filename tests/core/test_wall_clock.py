@@ -72,9 +72,11 @@ def test_a_desktop_keeps_an_offset_and_follows_the_systems_steps():
     clock.loop.step()
     clock.loop.step()
     port.wall -= 5000
-    clock.loop.step()
-    equal(told, [(100, 9000), (100, 6000)])
-    equal(now(WallClock(Loop(port))), (100, 6000))
+    while len(told) < 2 and port.us < 62_000_000:
+        clock.loop.step()
+    stepped = (100, 4000 + port.us // 1000)
+    equal(told, [(100, 9000), stepped])
+    equal(now(WallClock(Loop(port))), stepped)
 
 
 def test_the_console_sets_a_clock_that_outlasts_a_restart():
