@@ -2,8 +2,9 @@
 
 from rtu.config.line import Line, quote
 from rtu.config.source import Source
+from rtu.errors import ModbusError
 from rtu.hal import Port
-from rtu.modbus.pdu import ILLEGAL_VALUE
+from rtu.modbus.pdu import BUSY, ILLEGAL_VALUE
 from rtu.points.access import write_value
 from rtu.points.scaling import to_value
 from rtu.points.store import GOOD, OUTCOME_NAMES, QUALITY_NAMES
@@ -16,8 +17,11 @@ if TYPE_CHECKING:
     from collections.abc import Callable
 
     from rtu.modbus.values import Value
+    from rtu.slave.functions import Slave
+    from rtu.vendor import Answer, Size
 
 _ASYNC_TURN_US = 2000
+_QUEUE_PATIENCE_MS = 10_000
 
 
 def compose(words: "tuple[object, ...]", options: "dict[str, object]") -> str:
@@ -31,6 +35,26 @@ def compose(words: "tuple[object, ...]", options: "dict[str, object]") -> str:
             text = ("yes" if value else "no") if isinstance(value, bool) else str(value)
             parts.append(key.rstrip("_").replace("_", "-") + "=" + quote(text))
     return " ".join(parts)
+
+
+def _slaves(station: Station) -> "dict[str, Slave]":
+    """By server. Only a further unit on another's port has a `unit` of its own."""
+    servers = station.servers
+    slaves = {}
+    for name in servers:
+        responder = servers[name].responder
+        guests = [
+            getattr(s, "unit", None)
+            for s in servers.values()
+            if s.responder is responder
+        ]
+        own = getattr(servers[name], "unit", None)
+        for slave in responder.units.values():
+            if slave and (
+                slave.unit not in guests if own is None else slave.unit == own
+            ):
+                slaves[name] = slave
+    return slaves
 
 
 class _NoPort(Port):
@@ -87,6 +111,9 @@ class Rtu:
         self.station = station  # not public: for the project's own tools and tests
         self._points = station.points
         self._is_closed = False
+        self._waiting: dict[str, int] = {}  # requests, by link
+        # Taken now, because a slave that only listens has put its handlers aside.
+        self._served = {n: (s.server, s.handlers) for n, s in _slaves(station).items()}
 
     def __enter__(self) -> "Rtu":
         return self
@@ -192,6 +219,60 @@ class Rtu:
             self._call(callback, points.names.name(point), OUTCOME_NAMES[outcome])
 
         points.outcome_listeners.append(listener)
+
+    def on_function(
+        self,
+        server: str,
+        function: int,
+        callback: "Answer",
+        size: "Size | None" = None,
+        harmless: bool = False,
+    ) -> None:
+        """Answer a vendor's function: data in, and data or an exception code out."""
+        from rtu.vendor import declare, handler
+
+        host, handlers = self._served[server]
+        loop = self.station.loop
+        if not harmless and not any(n in handlers for n in (5, 6, 15, 16, 21, 22, 23)):
+            raise ValueError(f"server {server} is read-only: expected harmless=True")
+        declare(loop, host.framing, function, size)
+        handlers[function] = handler(loop, callback, size, host.framing.max_pdu)
+
+    def reply_size(self, link: str, function: int, size: "Size | None") -> None:
+        """Say how much data follows a vendor's function code in replies on a link."""
+        from rtu.vendor import declare
+
+        framing = self.station.links[link].channel.framer.framing
+        declare(self.station.loop, framing, function, size)
+
+    def request(
+        self,
+        device: str,
+        pdu: bytes,
+        callback: "Callable[[bytes | None, ModbusError | None], object]",
+    ) -> None:
+        """Queue a function code and its data. Call back once, with reply and error."""
+        from rtu.request import Request
+
+        request = Request(self._open_station().devices[device])
+        request.check(pdu)
+        link = request.device.link
+        waiting = self._waiting
+        if waiting.get(link.name, 0) >= link.max_commands:
+            raise request.error("the queue is full", BUSY)
+
+        def report() -> None:
+            waiting[link.name] -= 1
+            try:
+                self._call(callback, request.reply(), None)
+            except ModbusError as error:
+                self._call(callback, None, error)
+
+        waiting[link.name] = waiting.get(link.name, 0) + 1
+        request.when_done = report
+        link.loop.tick()
+        link.loop.untidy = True
+        request.ask(pdu, _QUEUE_PATIENCE_MS)
 
     def _call(self, callback: "Callable[..., object]", *arguments: object) -> object:
         """A faulty callback must not leave the protocol code halfway."""

@@ -28,6 +28,10 @@ def framing(
         from rtu.modbus.mbap import MbapFramer
 
         return Framing(MbapFramer, is_master, units)
+    if line.choice("crc", ("low-high", "high-low")):
+        from rtu.modbus.swapped import SwappedFramer
+
+        return Framing(SwappedFramer, is_master, units)
     from rtu.modbus.rtu import RtuFramer
 
     return Framing(RtuFramer, is_master, units)

@@ -33,10 +33,11 @@ class AsciiFramer(Framer):
 
     def take(self) -> int:
         inbox = self.inbox
+        last = _LF if self.is_master else self.framing.delimiter
         while self._scanned < self.fill:
             at = self._scanned
             self._scanned += 1
-            if at and inbox[at] == self.framing.delimiter and inbox[at - 1] == _CR:
+            if at and inbox[at] == last and inbox[at - 1] == _CR:
                 size = self._decode(at - 1)
                 if size:
                     return size
@@ -64,7 +65,7 @@ class AsciiFramer(Framer):
             wire[end + 1] = _DIGITS[out[at] & 15]
             end += 2
         wire[end] = _CR
-        wire[end + 1] = _LF
+        wire[end + 1] = self.framing.delimiter if self.is_master else _LF
         return end + 2
 
     def wire_size(self, size: int) -> int:

@@ -4,7 +4,7 @@ from rtu.modbus.pdu import FUNCTION, MAX_PDU
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Container
+    from collections.abc import Callable, Container
 
 BROKEN = -1
 
@@ -20,6 +20,8 @@ class Framing:
     max_pdu = MAX_PDU
     delimiter = 0x0A  # what follows CR at the end of an ASCII request
     checks_protocol = True  # the id in a Modbus/TCP header
+    # By vendor function: the PDU's size, from a buffer and where its data lie so far.
+    size_rules: "dict[int, Callable[[bytearray, int, int], int]] | None" = None
 
     def __init__(
         self, kind: "type[Framer]", is_master: bool, units: "Container[int]" = ()

@@ -58,4 +58,14 @@ def answers(request: bytearray, reply: bytearray, size: int) -> bool:
     if function in (5, 6, 15, 16, 22):
         echoed = 7 if function == 22 else 5
         return size == echoed and same(request, FUNCTION, reply, FUNCTION, echoed)
-    return True
+    if function in (12, 17, 20, 21):
+        echoed = size if function == 21 else 0
+        return size == 2 + reply[BODY] and same(
+            request, FUNCTION, reply, FUNCTION, echoed
+        )
+    if function == 7 or function == 11:
+        return size == (2 if function == 7 else 5)
+    if function == 24:
+        return size == 3 + word(reply, BODY) == 5 + 2 * word(reply, BODY + 2)
+    echoed = 3 if function == 8 else 2 if function == 43 else 0  # the sub-function
+    return size >= echoed and same(request, FUNCTION, reply, FUNCTION, echoed)

@@ -15,7 +15,7 @@ _REQUEST_SIZES = {
     17: 1, 20: -2, 21: -2, 22: 7, 23: -10, 24: 3, 43: 4,
 }  # fmt: skip
 _REPLY_SIZES = {
-    1: -2, 2: -2, 3: -2, 4: -2, 5: 5, 6: 5, 7: 2, 8: 5, 11: 5, 12: -2, 15: 5, 16: 5,
+    1: -2, 2: -2, 3: -2, 4: -2, 5: 5, 6: 5, 7: 2, 11: 5, 12: -2, 15: 5, 16: 5,
     17: -2, 20: -2, 21: -2, 22: 7, 23: -2, 24: -3,
 }  # fmt: skip
 
@@ -33,6 +33,8 @@ class RtuFramer(Framer):
         super().__init__(framing)
         self._cursor = UNIT  # no frame starts before this
         self._end = UNIT
+        self._residue = crc16  # 0 for a frame whose CRC is right
+        self._sealed = 5
 
     def reset(self) -> None:
         self.fill = self._cursor = self._end = UNIT
@@ -78,6 +80,7 @@ class RtuFramer(Framer):
 
     def seal(self, size: int) -> int:
         out = self.out
+        self._sealed = size
         end = FUNCTION + size
         crc = crc16(out, UNIT, size + 1)
         out[end] = crc & 0xFF
@@ -110,17 +113,35 @@ class RtuFramer(Framer):
             if self.fill <= at - size:
                 return _INCOMPLETE
             size = self.inbox[at - size] - size
-        elif function > 0x80 and sizes is _REPLY_SIZES:
-            size = 2
+        elif not size:
+            size = self._unlisted_size(at, sizes is _REPLY_SIZES)
         if not 0 < size <= self.max_pdu:
             return _NO_FRAME
         length = size + _OVERHEAD
         if self.fill < at + length:
             return _INCOMPLETE
-        return _NO_FRAME if crc16(self.inbox, at, length) else length
+        return _NO_FRAME if self._residue(self.inbox, at, length) else length
+
+    def _unlisted_size(self, at: int, is_reply: bool) -> int:
+        """0 if nothing tells; while bytes are missing, more than has come."""
+        inbox = self.inbox
+        function = inbox[at + 1]
+        rules = self.framing.size_rules
+        if rules and function in rules and is_reply == self.is_master:
+            return rules[function](inbox, at + 2, self.fill)
+        if function == 43 and inbox[at + 2] == 14:
+            size = 7  # then each object has an id, a length and its bytes
+            left = inbox[at + 7] if at + 7 < self.fill else 0
+            while left and at + size + 2 < self.fill:
+                size += 2 + inbox[at + size + 2]
+                left -= 1
+            return size + 2 * left
+        if function == 8:
+            return self._sealed if self.is_master else 5
+        return 2 if is_reply and function > 0x80 else 0
 
     def _checks(self, at: int, length: int) -> bool:
-        return length >= _SHORTEST and crc16(self.inbox, at, length) == 0
+        return length >= _SHORTEST and not self._residue(self.inbox, at, length)
 
     def _take_by_silence(self) -> int:
         # A frame that its header calls unfinished may pass the CRC early by chance.
