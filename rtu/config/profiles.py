@@ -28,7 +28,7 @@ PROFILES = {
     "rem54x": """
         functions=1-6,8,11,15,16,23 subfunctions=0-2,4,10-18 subfunction-exception=3
         on-bad=last coil-reads=no partial-reads=no several-coils-exception=5
-        write-error=stop silence=10ms
+        write-error=stop reply-delay=10ms
         """,
     "pacis-c264": _PACIS
     + "functions=1-8,15,16 bit-oversize-exception=7 refusal-exception=7",

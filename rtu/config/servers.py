@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 class Servers(Part):
     def __init__(self, builder: Builder) -> None:
         super().__init__(builder)
-        self._slaves: list[tuple[str, Slave, Style]] = []
+        self.slaves: list[tuple[str, Slave, Style]] = []
         self.laid_out: list[Callable[[str, Style], None]] = []  # told of each server
 
     def server(self, line: Line) -> None:
@@ -56,7 +56,7 @@ class Servers(Part):
         style = Style(line.number, fields.byte_order(line, 0), on_bad(line), fill)
         if line.has("profile") or line.has_unasked():
             slave = self.builder.part("profiles").adapt(line, name, slave, style)
-        self._slaves.append((name, slave, style))
+        self.slaves.append((name, slave, style))
 
     def _serial(
         self, line: Line, name: str, responder: Responder, framing: Framing
@@ -100,7 +100,7 @@ class Servers(Part):
 
         maps = self.builder.part("maps")
         shared: dict[tuple[object, ...], list[Table]] = {}
-        for name, slave, style in self._slaves:
+        for name, slave, style in self.slaves:
             key = (name if name in maps.private_to else "",) + style.key()
             if key not in shared:
                 shared[key] = lay_out(maps, name, style)

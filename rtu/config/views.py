@@ -140,7 +140,7 @@ class Views(Part):
         return kind, size
 
     def slave(self, server: str) -> "Slave":
-        rows = self.builder.part("servers")._slaves
+        rows = self.builder.part("servers").slaves
         found: list[Slave] = [row[1] for row in rows if row[0] == server]
         return found[0]
 

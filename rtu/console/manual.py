@@ -33,6 +33,8 @@ _USAGE = (
     ("server NAME tcp HOST:PORT", "or: rtu-tcp HOST:PORT, serial PORT BAUD 8E1"),
     ("point NAME TYPE", "with from=DEVICE@hr:0, to=DEVICE@hr:0, at=hr:0, ..."),
     ("map ADDRESS NAME", "serve a point again, perhaps in another format"),
+    ("route UNIT[-UNIT] link=NAME", "pass requests for these units on; with unit="),
+    ("control DOUBLE|OPEN CLOSE", "coils that select and operate a switch"),
     (
         "block NAME from=DEVICE@ADDRESS",
         "one fixed request; or to=; with format=, channels=",

@@ -114,6 +114,8 @@ class Diagnosis:
             framing = self._server.framing
             if data & 0xFF or not framing.kind.is_text or data >> 8 == 0x3A:
                 return -ILLEGAL_VALUE
+            if not hasattr(self._server, "channel"):  # it would lock other clients out
+                return -ILLEGAL_FUNCTION
             framing.delimiter = data >> 8
         elif data and (subfunction != _RESTART or data != 0xFF00):
             return -ILLEGAL_VALUE
@@ -141,6 +143,7 @@ class Diagnosis:
 
     def _restart(self, slave: Slave, clears_log: int, is_silent: bool) -> None:
         slave.handlers = self._handlers
+        self._server.framing.delimiter = 0x0A
         self._clear(is_silent)
         self._responder.remark(_RESTARTED)
         if clears_log:

@@ -45,6 +45,8 @@ def main(options: Namespace) -> int:
     outputs = blocks.outputs if blocks else []
     for link in station.links.values():
         _report(link, [block for block in outputs if block.device.link is link])
+    if "areas" in station.features:
+        print("", *station.features["areas"].status_lines(), sep="\n")
     return 0
 
 

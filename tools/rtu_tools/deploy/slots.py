@@ -1,5 +1,6 @@
 """Two folders on the board. main.py names one, and is replaced once the other is whole."""
 
+import ast
 import base64
 import zlib
 from collections.abc import Callable
@@ -19,7 +20,16 @@ sys.path.insert(0, "{slot}")
 from rtu_micropython.boot import main
 main("{board}", "{slot}/{site}")
 """
-_CHUNK = 3072
+_CHUNK = 1536
+# The stopped RTU may hold nearly all of the heap, and leave no large piece of it.
+_MAKE_ROOM = """
+import gc, sys
+for n in list(sys.modules):
+ if n.startswith('rtu'): del sys.modules[n]
+console = resume = main = None
+gc.collect()
+gc.threshold(4096)
+"""
 _HELPERS = """
 import os
 from binascii import a2b_base64, crc32
@@ -44,7 +54,8 @@ def walk(path):
    yield from walk(name)
   yield name, e[1] == 0x4000
 def survey(slot):
- return {n[len(slot) + 1:]: None if d else digest(n) for n, d in walk(slot)}
+ for n, d in walk(slot):
+  print((n[len(slot) + 1:], None if d else digest(n)))
 def erase(slot):
  for n, d in walk(slot):
   (os.rmdir if d else os.remove)(n)
@@ -65,6 +76,7 @@ def _digest(data: bytes) -> tuple[int, int]:
 class Slots:
     def __init__(self, connection: Connection) -> None:
         self._board = connection
+        connection.run(_MAKE_ROOM)
         connection.run(_HELPERS)
         self._root: list[str] = connection.value("os.listdir('/')")
         main = b""
@@ -91,7 +103,7 @@ class Slots:
         self, files: dict[str, bytes], progress: Callable[[int, int], None]
     ) -> int:
         board, spare = self._board, self._spare
-        held = board.value(f"survey({spare!r})")
+        held = self._survey(spare)
         folders = {n[:at] for n in files for at, c in enumerate(n) if c == "/"}
         for name in sorted(held.keys() - files.keys() - folders, reverse=True):
             remove = "rmdir" if held[name] is None else "remove"
@@ -101,7 +113,7 @@ class Slots:
         for name in sorted(folders - held.keys()):
             board.run(f"os.mkdir({f'{spare}/{name}'!r})")
         stale = [name for name in files if held.get(name) != _digest(files[name])]
-        running = board.value(f"survey({self._active!r})") if stale else {}
+        running = self._survey(self._active) if stale else {}
         sent = 0
         for done, name in enumerate(stale):
             progress(done, len(stale))
@@ -115,6 +127,11 @@ class Slots:
                 sent += 1
         progress(len(stale), len(stale))
         return sent
+
+    def _survey(self, slot: str) -> dict[str, tuple[int, int] | None]:
+        """The digest of each file, and None for each folder."""
+        rows = self._board.run(f"survey({slot!r})").splitlines()
+        return dict(ast.literal_eval(row) for row in rows)
 
     def _send(self, path: str, data: bytes) -> None:
         steps = [
