@@ -18,6 +18,8 @@ COMMANDS = {
     "server": "servers",
     "map": "maps",
     "block": "blocks",
+    "topic": "topics",
+    "modem": "modems",
     "route": "routes",
     "control": "controls",
     "logic": "logic",
@@ -33,8 +35,8 @@ COMMANDS = {
 }
 # Parts finish in this order.
 _FINISHING = (
-    "scadapack retention blocks polls logic controls areas numbers maps servers profiles routes pins network bootp"
-    " consoles diagnostics"
+    "scadapack retention topics blocks polls deadbands logic controls areas numbers maps servers profiles routes pins network bootp"
+    " consoles diagnostics modems supervision"
 )
 
 

@@ -16,6 +16,8 @@ _EXTRAS = (
     ("to", "writes", "add_output"),
     ("pin", "pins", "add_pin"),
     ("at", "maps", "add_at"),
+    ("deadband", "deadbands", "add_delta"),
+    ("nominal", "deadbands", "add_nominal"),
     ("area", "areas", "add_to_area"),
     ("number", "numbers", "add_number"),
     ("retain", "retention", "add_retained"),
