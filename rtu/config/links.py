@@ -45,6 +45,8 @@ class Links(Part):
         set_option(
             link, "max_commands", line.integer("queue", Link.max_commands, 1, 1000)
         )
+        if kind == "serial" and line.has_unasked():
+            self.builder.part("modems").link_options(line, link)
         station.enlist(link, line.number, str(connector.endpoint).split(" ")[0])
 
     def device(self, line: Line) -> None:
@@ -72,7 +74,7 @@ class Links(Part):
                 "expected at most 10min", f"timeout={line.text('timeout')}"
             )
         for key, attribute, low, high in (
-            ("retries", "retries", 0, 20),
+            ("retries", "retries", 0, 255),
             ("max-gap", "max_gap", 0, 2000),
             ("max-registers", "max_registers", 1, 125),
             ("max-bits", "max_bits", 1, 2000),
@@ -88,6 +90,8 @@ class Links(Part):
         if breaks is not None:
             places = [line.parse(parse_address, text) for text in breaks.split(",")]
             device.breaks = tuple([(place[0], place[1]) for place in places])
+        if line.has_unasked():
+            self.builder.part("supervision").device_options(line, device)
 
 
 PART = Links

@@ -40,6 +40,8 @@ class Device:
     mask_write = False
     reading = True
     writing = True
+    interrogates_all = False  # also the blocks that have no interval
+    interrogates_on_overflow = True
 
     def __init__(self, name: str, link: "Link", unit: int) -> None:
         self.name = name
