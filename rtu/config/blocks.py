@@ -168,6 +168,7 @@ class Blocks(Part):
             address, shape = layout.place(point - channels[0])
             member = BlockOutput(device, points, point, table, address, shape, 0)
             member.block = block
+            line.text("to")  # an overlap is about this option
             self.builder.part("writes").claim(line, member)
             block.members.append(member)
             points.sinks[point] = member

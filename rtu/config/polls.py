@@ -80,7 +80,8 @@ class Polls(Part):
             members = fields.ordered(
                 [(row[at], row[at + 1], row[at + 2]) for at in places]
             )
-            plan(device, station.points, key[1], key[2], members)
+            most = device.largest_read(key[1])
+            plan(device, station.points, key[1], key[2], members, most)
             if key[2] != NEVER:
                 for block in device.blocks[planned:]:
                     block.schedule(0)

@@ -5,13 +5,14 @@ from rtu.config.builder import Builder, Part
 from rtu.config.line import Line
 from rtu.config.links import WRITE_MODES
 from rtu.config.polls import device_place
-from rtu.master.shape import field_shift, span
+from rtu.master.shape import field_mask, field_shift, span
 from rtu.master.write import SINGLE, Target
 from rtu.modbus.pdu import COILS, HOLDING_REGISTERS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from rtu.master.command import Command, CommandPool
+    from rtu.master.device import Device
 
 
 class Writes(Part):
@@ -21,22 +22,41 @@ class Writes(Part):
         self._taken: dict[tuple[str, int, int], list[tuple[int, int]]] = {}
 
     def add_output(self, line: Line, point: int) -> None:
+        place = device_place(self.station, line, "to", point)
+        mode = line.choice("write", WRITE_MODES, place[0].write_mode)
+        is_command = line.flag("command")
+        line.text("to")  # later errors are about this option
+        if mode == SINGLE and span(self.station.points.spec(point), place[1]) > 1:
+            line.text("write")
+        target = self.attach(line, point, place, mode, is_command)
+        if line.has("from"):
+            fields.set_durations(line, target, ("read-back", "read_back_ms", 0))
+            target.is_measured = True
+
+    def attach(
+        self,
+        line: Line,
+        point: int,
+        place: "tuple[Device, int, int, int]",
+        mode: int,
+        is_command: bool,
+    ) -> Target:
+        """`place` is the device, table, address and shape."""
         points = self.station.points
-        device, table, address, shape = device_place(self.station, line, "to", point)
+        device, table, address, shape = place
         if table != COILS and table != HOLDING_REGISTERS:
             raise line.error("this table cannot be written; expected coil:N or hr:N")
         if field_shift(shape) >= 0 and device.is_broadcast() and not device.mask_write:
             raise line.error(
                 "a broadcast cannot read the register; give it mask-write=yes"
             )
-        mode = line.choice("write", WRITE_MODES, device.write_mode)
         if mode == SINGLE and span(points.spec(point), table) > 1:
             raise line.error(
                 "one request cannot carry this value; expected write=multiple"
             )
         arguments = (device, points, point, table, address, shape, mode)
         target: Target
-        if line.flag("command"):
+        if is_command:
             from rtu.master.command import Command
 
             target = Command(*arguments)
@@ -48,16 +68,14 @@ class Writes(Part):
             self.claim(line, target)
             fields.set_durations(line, target, ("refresh", "refresh_ms", 0))
             target.prepare()
-        if line.has("from"):
-            fields.set_durations(line, target, ("read-back", "read_back_ms", 0))
-            target.is_measured = True
         points.sinks[point] = target
+        return target
 
     def claim(self, line: Line, target: Target) -> None:
         """Two outputs at one address would each undo the other."""
         spec = target.points.spec(target.point)
         shift = field_shift(target.shape)
-        bits = 0xFFFF if shift < 0 else (1 + 2 * spec.kind) << shift
+        bits = 0xFFFF if shift < 0 else field_mask(spec) << shift
         for address in range(target.address, target.address + span(spec, target.table)):
             users = self._taken.setdefault(
                 (target.device.name, target.table, address), []
@@ -67,7 +85,7 @@ class Writes(Part):
                     advice = (
                         f"overlaps the output on line {number}; expected a free address"
                     )
-                    raise line.error(advice, f"to={line.text('to')}")
+                    raise line.error(advice)
             users.append((bits, line.number))
 
     def _prepare_command(self, line: Line, command: "Command") -> None:

@@ -18,10 +18,12 @@ def plan(
     table: int,
     interval_ms: int,
     members: "list[Member]",
+    most: int,
+    make: "type[Block]" = Block,
 ) -> None:
     """Give the device blocks for points that share a table and an interval.
 
-    `members` are in the order of their addresses.
+    `members` are in the order of their addresses; a block reads up to `most` of them.
     """
     breaks = [address for place, address in device.breaks if place == table]
     group: list[Member] = []
@@ -31,16 +33,16 @@ def plan(
         following = address + span(points.spec(member[1]), table)
         if group and (
             address - end > device.max_gap
-            or following - start > device.largest_read(table)
+            or following - start > most
             or any(start < at <= address for at in breaks)
         ):
-            arrange(Block(device, points, table, interval_ms), group)
+            arrange(make(device, points, table, interval_ms), group)
             group = []
         if not group:
             start = end = address
         group.append(member)
         end = max(end, following)
-    arrange(Block(device, points, table, interval_ms), group)
+    arrange(make(device, points, table, interval_ms), group)
 
 
 def arrange(block: Block, members: "list[Member]") -> None:

@@ -4,7 +4,7 @@ The low two bits are the byte order. Above them is 1 + the bit number for a valu
 inside a register, or 0.
 """
 
-from rtu.modbus.kinds import reorder
+from rtu.modbus.kinds import DOUBLE, reorder
 from rtu.modbus.pdu import HOLDING_REGISTERS
 from rtu.points.spec import Spec
 
@@ -24,7 +24,8 @@ def field_shift(shape: int) -> int:
 
 
 def field_mask(spec: Spec) -> int:
-    return 1 + 2 * spec.kind
+    """A number inside a register is one of its bytes."""
+    return 0xFF if spec.kind > DOUBLE else 1 + 2 * spec.kind
 
 
 def extract(
