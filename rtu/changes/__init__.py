@@ -1,0 +1,1 @@
+"""Report by exception: deadbands, and the one queue of changes."""
