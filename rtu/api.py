@@ -16,6 +16,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
+    from rtu.changes.stream import Changes
     from rtu.modbus.values import Value
     from rtu.slave.functions import Slave
     from rtu.vendor import Answer, Size
@@ -190,14 +191,36 @@ class Rtu:
         return port
 
     def on_change(self, callback: "Callable[[str, Value | None, str], object]") -> None:
-        """Call back with name, value and quality when either changes."""
-        points = self._points
+        """Call back with name, value and quality for each change that is reported."""
+        from rtu.changes.stream import Subscription
 
-        def listener(point: int) -> None:
-            quality = QUALITY_NAMES[points.quality(point)]
-            self._call(callback, points.names.name(point), self._value(point), quality)
+        Subscription(self.station, lambda change: self._call(callback, *change[:3]))
 
-        points.listeners.append(listener)
+    def changes(self) -> "Changes":
+        """A new position in the queue of changes, to iterate over again and again."""
+        from rtu.changes.stream import Changes
+
+        return Changes(self._open_station())
+
+    def command(
+        self,
+        line: str,
+        callback: "Callable[[list[str], str | None], object] | None" = None,
+    ) -> None:
+        """Queue a console command. Call back once, with its lines and its error."""
+        from rtu.logic.errands import errands_of
+
+        errands = errands_of(self._open_station())
+        errands.check(line)
+
+        def report(lines: "list[str]", error: "str | None") -> None:
+            if callback is not None:
+                self._call(callback, lines, error)
+            elif error is not None:
+                errands.loop.port.report(ValueError(error))
+
+        errands.loop.tick()
+        errands.add(line, report)
 
     def on_write(self, callback: "Callable[[str, Value], object]") -> None:
         """Ask before every write. Returning False, or raising, refuses it."""

@@ -1,53 +1,69 @@
-"""The `watch` command."""
+"""The `watch` and `resend` commands."""
 
+from rtu.changes.queue import AGE, DAY, DAY_MS, POINT, QUALITY, SECOND, Reader
 from rtu.config.line import Line
 from rtu.console.values import describe, select
+from rtu.points.scaling import to_text
+from rtu.points.store import INVALID, OUTCOME_NAMES, QUALITY_NAMES
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from rtu.console.commands import Reply
     from rtu.console.dialogue import Dialogue
 
-_DEPTH = 64
 
+class Watch(Reader):
+    """Prints each change as it was when it happened."""
 
-class Watch:
-    """Prints each change. When the reader falls behind, it says how many it skipped."""
-
-    def __init__(self, dialogue: "Dialogue", chosen: "set[int] | None") -> None:
-        self._dialogue = dialogue
-        self._points = dialogue.station.points
-        self._chosen = chosen
-        self._waiting: list[int] = []
-        self._dropped = 0
-        self._listener = self._changed
-        self._points.listeners.append(self._listener)
-
-    def _changed(self, point: int) -> None:
-        if (
-            self._chosen is None or point in self._chosen
-        ) and point not in self._waiting:
-            if len(self._waiting) < _DEPTH:
-                self._waiting.append(point)
-            else:
-                self._dropped += 1
-            self._dialogue.wake()
+    _held: "str | None" = None
 
     def next_line(self) -> "str | None":
-        if self._waiting:
-            return describe(self._points, self._waiting.pop(0))
-        dropped, self._dropped = self._dropped, 0
-        return f"({dropped} changes dropped)" if dropped else None
+        text, self._held = self._held, None
+        if text is not None or not self.advance():
+            return text
+        if not self.missed:
+            return self._describe()
+        self._held = self._describe()
+        return f"({self.missed} changes dropped; a full refresh follows)"
 
-    def close(self) -> None:
-        self._points.listeners.remove(self._listener)
+    def _describe(self) -> str:
+        points = self.queue.points
+        point, quality, age = self.field(POINT), self.field(QUALITY), self.field(AGE)
+        spec, raw = points.spec(point), self.raw()
+        shown = "- " + QUALITY_NAMES[quality]
+        if age >= 0 and (quality != INVALID or any(raw) or not points.source(point)):
+            age += points.loop.seconds - self.field(SECOND)
+            value = (to_text(spec, raw) + " " + spec.units).rstrip()
+            shown = f"{value} {QUALITY_NAMES[quality]} age={age}s"
+        if point in points.sinks and points.sinks[point].outcome:
+            shown += " write=" + OUTCOME_NAMES[points.sinks[point].outcome]
+        if self.field(DAY) >= 0:
+            second, ms = divmod(self.field(DAY_MS), 1000)
+            shown += f" at={second // 3600:02}:{second // 60 % 60:02}"
+            shown += f":{second % 60:02}.{ms:03}"
+        return points.names.name(point) + " = " + shown
 
 
 def do_watch(dialogue: "Dialogue", line: Line) -> "Reply":
-    points = dialogue.station.points
+    station = dialogue.station
     everything = not line.has_word()
-    chosen = select(points, line)
-    dialogue.feed = Watch(dialogue, None if everything else set(chosen))
+    chosen = select(station.points, line)
+    dialogue.feed = Watch(station, dialogue.wake, None if everything else set(chosen))
     yield "watching; press Enter to stop"
     for point in chosen:
-        yield describe(points, point)
+        yield describe(station.points, point)
+
+
+def do_resend(dialogue: "Dialogue", line: Line) -> "Reply":
+    from rtu.changes.refresh import resend
+
+    station = dialogue.station
+    device = None
+    if line.has_word():
+        device = line.lookup(line.word("a device"), "device", station.devices)
+    line.finish()
+    count = resend(station, device)
+    if "changes" in station.features:
+        yield f"ok; points reported again: {count}"
+    else:
+        yield "ok; nothing is reading changes"

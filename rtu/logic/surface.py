@@ -2,6 +2,7 @@
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from rtu.changes.stream import Changes
     from rtu.logic.workspace import Workspace
     from rtu.modbus.values import Value
 
@@ -34,6 +35,14 @@ class Io:
 
     def log(self, *words: object) -> None:
         self._workspace.tell(" ".join(map(str, words)))
+
+    def changes(self) -> "Changes":
+        """Those that this program has not read yet, from its first call on."""
+        return self._workspace.unread_changes()
+
+    def command(self, line: str) -> "list[str]":
+        """Run a console command after this scan. The list is empty until it has ended."""
+        return self._workspace.order(line)
 
     def set_reading(self, device: str, on: bool) -> None:
         self._workspace.switch(device, True, bool(on))

@@ -9,6 +9,8 @@ from rtu.points.store import FAILED, GOOD, INVALID, QUALITY_NAMES
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from rtu.changes.stream import Changes
+    from rtu.logic.errands import Errands
     from rtu.master.device import Device
     from rtu.modbus.values import Value
     from rtu.station import Station
@@ -17,6 +19,9 @@ _QUIET_S = 10  # between two reports of one kind
 
 
 class Workspace:
+    _changes: "Changes | None" = None
+    _errands: "Errands"
+
     def __init__(self, station: "Station", title: str) -> None:
         self.owned: dict[int, str] = {}  # with their names, to report without garbage
         self.shared: set[int] = set()
@@ -28,6 +33,7 @@ class Workspace:
         self._assigned: dict[int, bytes | None] = {}
         self._writes: list[tuple[int, bytes | None]] = []
         self._switches: dict[tuple[Device, bool], bool] = {}
+        self._orders: list[tuple[str, list[str]]] = []
         self._sent: dict[int, bytes] = {}
         self._withheld: set[int] = set()  # good, but for the program's failure
         self._second = 0
@@ -108,6 +114,31 @@ class Workspace:
             raise ValueError(f"{name}: no such device")
         self._switches[self._station.devices[name], is_reading] = on
 
+    def unread_changes(self) -> "Changes":
+        if self._changes is None:
+            from rtu.changes.stream import Changes
+
+            self._changes = Changes(self._station)
+        return self._changes
+
+    def order(self, text: str) -> "list[str]":
+        from rtu.logic.errands import errands_of
+
+        self._errands = errands_of(self._station)
+        self._errands.check(text, len(self._orders))
+        answer: list[str] = []
+        self._orders.append((text, answer))
+        return answer
+
+    def _dispatch(self, text: str, answer: "list[str]") -> None:
+        def done(lines: "list[str]", error: "str | None") -> None:
+            if error is not None:
+                self.warn("command failed:", printable(error))
+                lines.append("error: " + error)
+            answer.extend(lines or ["ok"])
+
+        self._errands.add(text, done)
+
     def commit(self) -> None:
         points = self._points
         for (device, is_reading), on in self._switches.items():
@@ -139,6 +170,8 @@ class Workspace:
             point = self._withheld.pop()
             if point not in self._assigned:
                 points.mark(point, GOOD)
+        for text, answer in self._orders:
+            self._dispatch(text, answer)
         self._forget()
 
     def abandon(self) -> None:
@@ -154,6 +187,7 @@ class Workspace:
         self._assigned.clear()
         self._writes.clear()
         self._switches.clear()
+        self._orders.clear()
 
     def guard(self, point: int, data: "bytes | bytearray", at: int) -> int:
         if point in self.owned:

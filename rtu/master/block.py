@@ -117,6 +117,8 @@ class Block(Job):
         cell = points.cells[runs[at]]
         count = points.cells[runs[at] + runs[at + 1]] - cell
         start = _DATA + 2 * position
+        if points.awaited and not same(points.awaited, cell, ALL_GOOD, 0, count):
+            return False
         if runs[at + 3] or points.listeners:
             return same(points.values, 2 * cell, frame, start, 2 * count) and same(
                 points.qualities, cell, ALL_GOOD, 0, count

@@ -66,6 +66,9 @@ class Sink:
 
 class Points:
     owners: "dict[int, str] | None" = None  # the logic that alone may write a point
+    # Not zero at a point's first cell if `on_repeat` is to hear of an unchanged reading.
+    awaited: "bytearray | None" = None
+    on_repeat: "Callable[[int], None] | None" = None
 
     def __init__(self, loop: Loop) -> None:
         self.loop = loop
@@ -153,6 +156,8 @@ class Points:
     def mark(self, point: int, quality: int) -> None:
         if self.qualities[self.cells[point]] != quality:
             self._changed(point, quality)
+        elif self.on_repeat and self.awaited and self.awaited[self.cells[point]]:
+            self.on_repeat(point)
 
     def _changed(self, point: int, quality: int) -> None:
         for cell in range(self.cells[point], self.cells[point + 1]):
