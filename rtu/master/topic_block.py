@@ -112,11 +112,8 @@ class _TopicTimer(Task):
         if left > 0:
             self.wake_ms(left)
             return
-        device = block.device
-        is_wanted = block.is_owed or block.interval_ms > _LAP_MS
-        is_in_hand = block.slot >= 0 or device.link.job is block
-        # While a probe is set, it is the only block that may be polled.
-        if is_wanted and not is_in_hand and device.probe is None:
-            block.schedule(0)
-        if block.is_owed:
-            self.rest()
+        if block.is_owed or block.interval_ms > _LAP_MS:
+            self.rest()  # until the poll has taken place
+            # While a probe is set, it is the only block that may be polled.
+            if block.device.probe is None and block.device.link.job is not block:
+                block.hasten(0)
