@@ -294,3 +294,13 @@ def test_topics_may_not_overlap():
         ("1 (1,1,1,6,0,4,0,0)", "line 3 uses this index"),
     ):
         assert said in refusal("topic d 1 (1,5,9,4,0,4,0,0)\ntopic d " + second)
+
+
+def test_delta_and_percentage_hold_back_small_changes():
+    for vector in ("(1,1,1,6,0,4,100,10)", "(1,1,1,6,0,4,100,0,6000,00.50)"):
+        bench = topics(vector, field={"registers": {0: 100}})
+        seen = bench.changes()
+        for value in (103, 140):
+            bench.field.registers[0] = value
+            bench.run(150)
+        assert seen == [("d.24577", 140, "good")], vector
