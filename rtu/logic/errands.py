@@ -9,6 +9,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable, Iterator
 
+    from rtu.console.dialogue import Feed
     from rtu.station import Station
 
     Done = Callable[[list[str], str | None], object]
@@ -25,6 +26,7 @@ class Errands(Task):
     def __init__(self, station: "Station") -> None:
         super().__init__(station.loop)
         self.station = station
+        self.feed: Feed | None = None  # what a command has to close, however it ends
         self._waiting: list[tuple[str, Done]] = []
         self._reply: Iterator[str | None] | None = None
         self._lines: list[str] = []
@@ -35,9 +37,15 @@ class Errands(Task):
         pass
 
     def stop(self) -> None:
+        self.end_feed()
         self._waiting.clear()
         self._reply = None
         self.sleep()
+
+    def end_feed(self) -> None:
+        feed, self.feed = self.feed, None
+        if feed is not None:
+            feed.close()
 
     def check(self, text: str, ahead: int = 0) -> None:
         """Raises ValueError. `ahead` counts those that are about to be added."""
@@ -81,6 +89,7 @@ class Errands(Task):
         self.wake()
 
     def _conclude(self, error: "str | None") -> None:
+        self.end_feed()
         lines, self._lines = self._lines, []
         self._reply = self._error = None
         if self._waiting:  # unless the command led to a stop

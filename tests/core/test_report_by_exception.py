@@ -212,3 +212,15 @@ def test_commands_run_in_order_and_report_errors():
     with raises(ValueError, "waiting already"):
         for _ in range(33):
             rtu.command("get x")
+
+
+def test_a_command_that_waits_ends_with_its_answer():
+    bench = Bench("tcp", inputs(0, options="every=1h"))
+    bench.run(500)
+    changes, answers = bench.rtu.changes(), []
+    for line in ("interrogate d", "read d hr:7"):
+        bench.rtu.command(line, lambda *answer: answers.append(answer))
+    bench.run(500)
+    equal(_pairs(changes), [("p0", 1000)])
+    equal([error for _, error in answers], [None, None])
+    assert "1007" in " ".join(answers[1][0])

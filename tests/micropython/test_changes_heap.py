@@ -15,6 +15,7 @@ def test_deadbands_and_the_queue_allocate_nothing():
     text = "\n".join([f"point p{n} {spec}" for n, spec in enumerate(specs)])
     station = Site(text).start(Simulation().port()).station
     station.clock().set(20_000, 0)
+    station.clock().read()  # setting leaves long integers behind, until the next read
     points = station.points
     reader = Reader(station, lambda: None)
     values = [bytes(8), b"\0\0\0\0\0\0\0\1", b"\0\1\0\1\0\1\0\1", b"\x7f\x6f" * 4]
