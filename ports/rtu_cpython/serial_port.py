@@ -10,6 +10,7 @@ import serial
 
 from rtu.hal import CLOSED, SerialSettings, Stream
 from rtu_cpython.bridge import Bridge
+from rtu_cpython.control_lines import ControlLine
 
 
 class DescriptorSerial(Stream):
@@ -31,6 +32,9 @@ class DescriptorSerial(Stream):
             return CLOSED
         buffer[start : start + len(data)] = data
         return len(data)
+
+    def open_signal(self, name: str) -> ControlLine:
+        return ControlLine(self.serial, name)
 
     def _is_readable(self) -> bool:
         if sys.platform != "linux":  # macOS cannot poll a device
@@ -62,6 +66,9 @@ class ThreadedSerial(Bridge):
 
     def established(self) -> int:
         return 1  # the socket pair is no connection to be checked
+
+    def open_signal(self, name: str) -> ControlLine:
+        return ControlLine(self.serial, name)
 
     def _receive(self) -> bytes:
         try:

@@ -2,6 +2,7 @@
 
 from rtu.hal import CLOSED
 from rtu.ticks import after, until
+from rtu_sim.pins import SimPin
 from rtu_sim.ring import Ring
 from rtu_sim.streams import SimStream
 
@@ -68,6 +69,15 @@ class Tap(SimStream):
         self.outgoing = Ring(_BUFFER)
         self.byte_due = 0
         self.echoes = False
+        self.signals: dict[str, SimPin] = {}
+
+    def open_signal(self, name: str) -> SimPin:
+        """A control line, which a test drives or looks at through `signals`."""
+        if name not in self.signals:
+            pin = self.signals[name] = SimPin()
+            # As on a real port, opening it turns the outputs on.
+            pin.open("output" if name in ("rts", "dtr") else "input", "1")
+        return self.signals[name]
 
     def can_write(self) -> bool:
         return self.outgoing.room() > 0

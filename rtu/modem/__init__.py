@@ -1,0 +1,1 @@
+"""Modem and radio lines: control signals, keying and Hayes dial-up."""
