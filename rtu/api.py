@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable
 
     from rtu.changes.stream import Changes
+    from rtu.master.files import DeviceFiles
     from rtu.modbus.values import Value
     from rtu.slave.functions import Slave
     from rtu.vendor import Answer, Size
@@ -242,6 +243,22 @@ class Rtu:
             self._call(callback, points.names.name(point), OUTCOME_NAMES[outcome])
 
         points.outcome_listeners.append(listener)
+
+    def on_events(self, callback: "Callable[[str, list[bytes]], object]") -> None:
+        """Take a device's event records. Returning False, or raising, keeps them."""
+        self._files().consumers.append(lambda *given: self._call(callback, *given))
+
+    def encode_time(
+        self, callback: "Callable[[str, tuple[int, ...]], bytes | None]"
+    ) -> None:
+        """Given a device and the time in UTC, give the bytes of its time file."""
+        self._files().encoders.append(lambda *given: self._call(callback, *given))
+
+    def _files(self) -> "DeviceFiles":
+        files: DeviceFiles | None = self.station.features.get("events")
+        if files is None:
+            raise ValueError("the site has no event file and no time sync")
+        return files
 
     def on_function(
         self,

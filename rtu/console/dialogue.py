@@ -28,7 +28,8 @@ _HASH_MARK = "pbkdf2-sha256:"
 # and a command that is added to the RTU stays local until it is added here.
 _REMOTE = (
     "help get set watch status clock ping plcdiag tcpdiag diag exit enable disable"
-    " restart device point map block"
+    " restart device point map block topic route control events timesync"
+    " interrogate poll read write send sync resend counters"
 )
 _REMOTE_FORMS = {
     "link": ("tcp", "rtu-tcp"),  # after the name

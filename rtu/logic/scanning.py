@@ -46,14 +46,36 @@ class Program(Task):
         except (Exception, SystemExit) as error:
             self._station.stop()
             raise SiteError(self.site_place + describe_fault(error, self.file, 1))
+        files = self._station.features.get("events")
+        if files is not None:
+            if "on_events" in self._globals:
+                files.consumers.append(lambda *given: self._hook("on_events", given))
+            if "encode_time" in self._globals:
+                files.encoders.append(lambda *given: self._hook("encode_time", given))
         self.wake()
 
     def stop(self) -> None:
         self.sleep()
 
-    def _call(self, function: str) -> None:
-        if hasattr(self._globals[function](self._io), "send"):
+    def _call(self, function: str, *given: object) -> object:
+        answer = self._globals[function](self._io, *given)
+        if hasattr(answer, "send"):
             raise TypeError(function + " must be a plain function: no yield or async")
+        return answer
+
+    def _hook(self, function: str, given: "tuple[object, ...]") -> object:
+        """Call a function between two scans. False if that failed."""
+        if self._is_failing:  # a commit would pass its old values off as good
+            return False
+        self.workspace.begin(self.workspace.interval_ms)
+        try:
+            answer = self._call(function, *given)
+        except (Exception, SystemExit) as error:
+            self._fail(error)
+            return False
+        self.loop.tick()
+        self.workspace.commit()
+        return answer
 
     def run(self) -> None:
         loop = self.loop

@@ -30,8 +30,11 @@ def poll_after(block: Block, delay_ms: int) -> None:
     device = block.device
     if device.state == OFFLINE and not delay_ms:
         device.forgive()
-        device.probe = device.probe and block
-    block.schedule(delay_ms)
+        device.probe = None
+    if device.probe is not None and block.interval_ms < 0 and not delay_ms:
+        device.link.submit(block)  # the agenda would drop it, and it has no next turn
+    else:
+        block.schedule(delay_ms)
 
 
 def set_interval(block: Block, interval_ms: int) -> None:

@@ -83,10 +83,11 @@ class EventFile(Routine):
             f" unconfirmed={self.unconfirmed} {self.trouble}"
         ).rstrip()
 
+    def is_busy(self) -> bool:
+        return self._stage != _NOTHING
+
     def take_step(self) -> None:
         exchange = self.exchange
-        if exchange.state == WAITING:
-            return
         stage = self._stage
         self._stage = _NOTHING
         if stage == _NOTHING:
@@ -200,7 +201,8 @@ class EventFile(Routine):
         self.hasten(0)
 
     def _forget(self) -> None:
-        self._records.clear()
+        if self._records:  # even clearing an empty list allocates
+            self._records = []
         self._takers = 0
 
     def _fail(self, stage: int) -> None:

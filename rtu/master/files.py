@@ -69,6 +69,14 @@ class Routine(Task):
         self._due_ms = after(self.loop.ms, delay_ms) if delay_ms >= 0 else -1
         self.wake()
 
+    def plan(self, delay_ms: int) -> None:
+        """The same for an outsider, who must not hold up a round that has begun."""
+        if not self.is_busy():
+            self.hasten(delay_ms)
+
+    def is_busy(self) -> bool:
+        return False
+
     def rest(self) -> None:
         self.hasten(self.interval_ms or -1)
 
