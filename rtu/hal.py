@@ -168,7 +168,8 @@ class Port:
         """The dotted address of a host, or None while it is being looked up."""
         return host
 
-    def connect(self, address: str, port: int) -> Stream:
+    def connect(self, address: str, port: int, local: str = "") -> Stream:
+        """From the address `local`, if one is given."""
         raise NotImplementedError
 
     def listen(self, host: str, port: int) -> Listener:

@@ -56,8 +56,8 @@ class DesktopPort(Port):
     def resolve(self, host: str) -> str | None:
         return self._resolver.resolve(host)
 
-    def connect(self, address: str, port: int) -> Stream:
-        return connect(address, port)
+    def connect(self, address: str, port: int, local: str = "") -> Stream:
+        return connect(address, port, local)
 
     def listen(self, host: str, port: int) -> Listener:
         return TcpListener(host, port)

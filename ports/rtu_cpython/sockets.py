@@ -56,12 +56,17 @@ def _tcp_stream(connection: socket.socket) -> SocketStream:
     return SocketStream(connection)
 
 
-def connect(address: str, port: int) -> Stream:
+def connect(address: str, port: int, local: str = "") -> Stream:
     stream = _tcp_stream(socket.socket())
-    code = stream.socket.connect_ex((address, port))
-    if code not in _UNDER_WAY:
+    try:
+        if local:
+            stream.socket.bind((local, 0))
+        code = stream.socket.connect_ex((address, port))
+        if code not in _UNDER_WAY:
+            raise OSError(code, os.strerror(code))
+    except OSError:
         stream.close()
-        raise OSError(code, os.strerror(code))
+        raise
     return stream
 
 

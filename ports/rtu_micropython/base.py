@@ -53,10 +53,10 @@ class MicroPort(Port):
 
         return SocketStream(connection)
 
-    def connect(self, address: str, port: int) -> Stream:
+    def connect(self, address: str, port: int, local: str = "") -> Stream:
         from rtu_micropython.sockets import connect
 
-        return connect(self, self.socket_address(address, port))
+        return connect(self, self.socket_address(address, port), local)
 
     def listen(self, host: str, port: int) -> Listener:
         from rtu_micropython.sockets import TcpListener

@@ -84,9 +84,9 @@ class BoardPort(MicroPort):
         address: str | None = self.network.resolve(host)
         return address
 
-    def connect(self, address: str, port: int) -> Stream:
+    def connect(self, address: str, port: int, local: str = "") -> Stream:
         self.network.require()
-        return super().connect(address, port)
+        return super().connect(address, port, local)
 
     def listen(self, host: str, port: int) -> Listener:
         if host.strip("0123456789."):

@@ -68,10 +68,12 @@ class SocketStream(Stream):
             pass
 
 
-def connect(owner: "MicroPort", address: "Any") -> Stream:
+def connect(owner: "MicroPort", address: "Any", local: str) -> Stream:
     connection = socket.socket()
     stream = owner.tcp_stream(connection)
     try:
+        if local:
+            connection.bind(owner.socket_address(local, 0))
         connection.connect(address)
     except OSError as error:
         if error.errno != errno.EINPROGRESS:

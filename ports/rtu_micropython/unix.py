@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from typing import Any
 
     from rtu.hal import Datagrams, Storage
+    from rtu_micropython.unix_lookup import ThreadLookup
     from rtu_micropython.unix_storage import LockedFolder
 
 _PIPE_ROOM = 256  # what a pipe or terminal that polls as writable is sure to take
@@ -42,7 +43,7 @@ class UnixPort(MicroPort):
         super().__init__()
         self.state = state
         self._folder: LockedFolder | None = None
-        self._hosts: dict[str, str] = {}
+        self._lookups: dict[str, ThreadLookup] = {}
         # Or a port would stand in for a closed standard stream, and get console text.
         self._stand_ins = [open("/dev/null", "r+b") for _ in range(3)]
 
@@ -56,11 +57,16 @@ class UnixPort(MicroPort):
         return bytes(peer[4:8])
 
     def resolve(self, host: str) -> "str | None":
-        """A look-up blocks here, so a name that was found once is not asked again."""
-        if host not in self._hosts:
-            address = self.peer_address(self.socket_address(host, 0))
-            self._hosts[host] = ".".join([str(byte) for byte in address])
-        return self._hosts[host]
+        """Each answer is used once, so every reconnection sees a changed address."""
+        if not host.strip("0123456789."):
+            return host
+        if host not in self._lookups:
+            from rtu_micropython.unix_lookup import ThreadLookup
+
+            self._lookups[host] = ThreadLookup(self, host)
+        if not self._lookups[host].is_done():
+            return None
+        return self._lookups.pop(host).address()
 
     def open_serial(self, settings: SerialSettings) -> Stream:
         os.stat(settings.device)

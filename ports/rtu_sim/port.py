@@ -93,8 +93,8 @@ class SimPort(Port):
         self.unplugged.add(name)
         self.taps[name].is_ended = True
 
-    def connect(self, address: str, port: int) -> Stream:
-        return self.simulation.network.connect(address, port)
+    def connect(self, address: str, port: int, local: str = "") -> Stream:
+        return self.simulation.network.connect(address, port, local or "127.0.0.1")
 
     def listen(self, host: str, port: int) -> Listener:
         return self.simulation.network.listen(host, port)

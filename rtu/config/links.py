@@ -7,34 +7,46 @@ from rtu.config.line import Line
 from rtu.master.device import Device
 from rtu.master.link import Link
 from rtu.modbus.address import parse_address
+from rtu.modbus.framer import Framer
 from rtu.transport.channel import Channel
-from rtu.transport.connector import Connector
+from rtu.transport.connector import Connector, TcpEndpoint
 
 WRITE_MODES = ("auto", "single", "multiple")
 
 
 class Links(Part):
     def link(self, line: Line) -> None:
-        station = self.station
-        name = fields.new_name(line, "link", station.links)
+        name = fields.new_name(line, "link", self.station.links)
         kind = line.keyword(transports.KINDS)
         framer = transports.framing(line, kind, True).make()
-        if kind == "serial":
+        endpoint = None
+        if kind != "serial":
+            endpoint = fields.tcp_endpoint(line, None, transports.DEFAULT_PORTS[kind])
+        link = self.add_link(line, name, framer, endpoint)
+        if line.has_unasked():
+            self.builder.part("supervision").link_options(line, link)
+        if kind == "serial" and line.has_unasked():
+            self.builder.part("modems").link_options(line, link)
+
+    def add_link(
+        self, line: Line, name: str, framer: Framer, endpoint: "TcpEndpoint | None"
+    ) -> Link:
+        station = self.station
+        if endpoint is None:
             channel, connector = transports.serial_line(self.builder, line, framer)
         else:
-            endpoint = fields.tcp_endpoint(line, None, transports.DEFAULT_PORTS[kind])
             self.builder.reserve(line, "connection", 1)
             channel = Channel(station.loop, framer)
             timeout_ms = fields.milliseconds(line, "connect-timeout", 3000, 1)
             connector = Connector(
                 channel, endpoint, timeout_ms, transports.reconnect_ms(line)
             )
-        link = station.links[name] = Link(name, channel, connector)
-        if kind != "serial" and line.choice("unexpected", ("ignore", "disconnect")):
-            link.tolerates_strays = False
-        if framer.numbered and line.choice("transaction", ("count", "zero")):
-            set_option(framer, "stride", 0)
-            link.max_silent = 1  # a late reply would pass for the next one
+        if endpoint and line.has("ignore-suspensions"):
+            part = self.builder.part("supervision")
+            link: Link = part.patient_link(line, name, channel, connector)
+        else:
+            link = Link(name, channel, connector)
+        station.links[name] = link
         set_durations(
             line,
             link,
@@ -45,21 +57,27 @@ class Links(Part):
         set_option(
             link, "max_commands", line.integer("queue", Link.max_commands, 1, 1000)
         )
-        if kind == "serial" and line.has_unasked():
-            self.builder.part("modems").link_options(line, link)
         station.enlist(link, line.number, str(connector.endpoint).split(" ")[0])
+        return link
 
     def device(self, line: Line) -> None:
         station = self.station
         name = fields.new_name(line, "device", station.devices)
         link = line.lookup(line.required("link", "NAME"), "link", station.links)
         unit = line.integer("unit", 1, 0, 255)
+        if link.siblings is not None:
+            link = self.builder.part("supervision").connection_for(name, link)
         if unit in link.devices:
             advice = (
                 f"{link.devices[unit]} is unit {unit} on this link; expected another"
             )
             raise line.error(advice, f"unit={unit}")
-        device = station.devices[name] = Device(name, link, unit)
+        if line.has("suspended-polls"):
+            part = self.builder.part("supervision")
+            device: Device = part.skipping_device(line, name, link, unit)
+        else:
+            device = Device(name, link, unit)
+        station.devices[name] = device
         set_durations(
             line,
             device,
@@ -84,8 +102,6 @@ class Links(Part):
         set_option(device, "order", fields.byte_order(line, 0))
         set_option(device, "write_mode", line.choice("write", WRITE_MODES))
         set_option(device, "mask_write", line.flag("mask-write"))
-        for key in ("reading", "writing"):
-            set_option(device, key, line.flag(key, True))
         breaks = line.text("breaks")
         if breaks is not None:
             places = [line.parse(parse_address, text) for text in breaks.split(",")]

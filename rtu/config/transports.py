@@ -28,7 +28,13 @@ def framing(
         from rtu.modbus.mbap import MbapFramer
 
         return Framing(MbapFramer, is_master, units)
-    if line.choice("crc", ("low-high", "high-low")):
+    ways = ("low-high", "high-low", "optional")
+    crc = line.choice("crc", ways if is_master and kind != "serial" else ways[:2])
+    if crc == 2:
+        from rtu.modbus.lenient import LenientFramer
+
+        return Framing(LenientFramer, is_master, units)
+    if crc:
         from rtu.modbus.swapped import SwappedFramer
 
         return Framing(SwappedFramer, is_master, units)

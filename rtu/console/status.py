@@ -69,11 +69,11 @@ def _place(name: str, way: str, table: int, address: int, shape: int) -> str:
 
 def _link(link: "Link") -> str:
     trouble = link.connector.trouble
-    state = (
-        "up"
-        if link.channel.stream
-        else f"down ({trouble})" if trouble else "connecting"
-    )
+    state = f"down ({trouble})" if trouble else "connecting"
+    if link.is_shut:
+        state = "out of use"
+    elif link.channel.stream:
+        state = "up"
     return (
         f"{link}: {link.connector.endpoint} {state} requests={link.requests}"
         f" bad-frames={link.channel.framer.bad_frames} stray-frames={link.stray_frames}"
@@ -84,6 +84,8 @@ def _device(device: "Device") -> str:
     from rtu.master.device import STATE_NAMES
 
     state = "unreachable" if device.link.is_down() else STATE_NAMES[device.state]
+    if device.shelved:
+        state = "out of use"
     overruns = sum([block.overruns for block in device.blocks])
     last = " last-exception=%02X" % device.last_exception if device.exceptions else ""
     return (

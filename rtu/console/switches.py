@@ -1,11 +1,14 @@
 """The `enable` and `disable` commands."""
 
-from rtu.config.line import Line
+from rtu.config.line import Line, one_of
+from rtu.master.device import Device
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from rtu.console.commands import Reply
     from rtu.console.dialogue import Dialogue
+    from rtu.master.link import Link
+    from rtu.station import Station
 
 
 def do_enable(dialogue: "Dialogue", line: Line) -> "Reply":
@@ -16,13 +19,35 @@ def do_disable(dialogue: "Dialogue", line: Line) -> "Reply":
     yield _switch(dialogue, line, False)
 
 
+def link_or_device(station: "Station", line: Line) -> "Link | Device":
+    """Where both have the name, the device is meant, unless it reads link:NAME."""
+    name = line.word("a link or a device")
+    if name.startswith("link:"):
+        return line.lookup(name[5:], "link", station.links)
+    owner = station.devices.get(name) or station.links.get(name)
+    if owner is None:
+        names = list(station.devices) + list(station.links)
+        raise line.error("no such device or link; " + one_of(names))
+    return owner
+
+
 def _switch(dialogue: "Dialogue", line: Line, is_on: bool) -> str:
-    device = line.lookup(line.word("a device"), "device", dialogue.station.devices)
+    owner = link_or_device(dialogue.station, line)
+    words = ("no", "yes")
+    if not isinstance(owner, Device):
+        line.finish()
+        owner.set_in_use(is_on)
+        return f"{owner}: in-use={words[is_on]}"
     way = line.keyword(("read", "write")) if line.has_word() else ""
     line.finish()
     if way != "write":
-        device.set_reading(is_on)
+        owner.set_reading(is_on)
     if way != "read":
-        device.set_writing(is_on)
-    words = ("no", "yes")
-    return f"{device}: reading={words[device.reading]} writing={words[device.writing]}"
+        owner.set_writing(is_on)
+    if is_on or not way:
+        owner.set_in_use(is_on)
+    note = "" if owner.link.in_use else f"; {owner.link} is out of use"
+    return (
+        f"{owner}: in-use={words[owner.in_use]} reading={words[owner.reading]}"
+        f" writing={words[owner.writing]}{note}"
+    )

@@ -2,7 +2,6 @@
 
 from rtu.modbus.fast import copy, same
 from rtu.modbus.pdu import FUNCTION, HOLDING_REGISTERS
-from rtu.points.store import GOOD, STALE
 from rtu.ticks import COUNTER_MASK, since, until
 
 TYPE_CHECKING = False
@@ -18,6 +17,8 @@ OFFLINE = 3
 STATE_NAMES = ("not yet heard", "online", "suspect", "offline")
 
 _FIRST_BACKOFF_MS = 1000
+_SHARE = 11  # of a full line, offline devices get one part in this many
+_LOOK_AGAIN_MS = 100
 _LATEST_REPLY_MS = 5000  # or as long as all tries take, if that is longer
 _SIGNATURE = 5  # function, address and count
 _SEVERAL = 0xFF
@@ -25,10 +26,11 @@ _SEVERAL = 0xFF
 
 class Device:
     # Class attributes, so that an instance holds only what its site line says.
-    timeout_ms = 1200
+    timeout_ms = 1200  # until the first byte
+    response_ms = 0  # until the last; chosen from the reply's length
     retries = 2
     pause_ms = 0
-    guard_ms = -1  # as long as the timeout
+    guard_ms = -1  # chosen from the timeout
     backoff_ms = 0  # chosen from the link
     stale_ms = 0  # chosen from the interval
     max_gap = 0
@@ -40,6 +42,9 @@ class Device:
     mask_write = False
     reading = True
     writing = True
+    in_use = True
+    # While it or its link is out of use: what `reading` and `writing` go back to.
+    shelved: "list[bool] | None" = None
     interrogates_all = False  # also the blocks that have no interval
     interrogates_on_overflow = True
 
@@ -49,6 +54,11 @@ class Device:
         self.unit = unit
         self.blocks: list[Block] = []
         self.state = UNHEARD
+        self.is_suspended = False  # by silence or by its link, until it answers
+        self.suspensions = 0
+        self.polls = 0
+        self.commands = 0
+        self.confirmations = 0
         self.replies = 0
         self.timeouts = 0
         self.exceptions = 0
@@ -79,25 +89,27 @@ class Device:
 
     def set_reading(self, is_on: bool) -> None:
         """Start or stop its polls. Points that are not polled are stale at once."""
-        if is_on == self.reading:
-            return
-        self.reading = is_on
-        self.probe = None
-        self.probe_first = False
-        if self.state == SUSPECT:
-            self.state = UNHEARD
-        for block in self.blocks:
-            self.link.agenda.remove(block)
-            if block.interval_ms >= 0:
-                block.schedule(0)
-            if block.quality == GOOD and not is_on:
-                block.mark(STALE)
+        if self.shelved:
+            self.shelved[0] = is_on
+        elif is_on != self.reading:
+            from rtu.master.use import switch_reading
+
+            switch_reading(self, is_on)
 
     def set_writing(self, is_on: bool) -> None:
         """While it is off, outputs wait and commands are refused."""
-        if is_on != self.writing:
+        if self.shelved:
+            self.shelved[1] = is_on
+        elif is_on != self.writing:
             self.writing = is_on
             self.link.prod()
+
+    def set_in_use(self, is_on: bool) -> None:
+        """Out of use it is sent nothing, and its points are stale."""
+        from rtu.master.use import apply_use
+
+        self.in_use = is_on
+        apply_use(self.link)
 
     def hold(self, duration_ms: int) -> None:
         """Send nothing to this device for a while."""
@@ -106,6 +118,8 @@ class Device:
             self._hold_ms = duration_ms
 
     def held_ms(self) -> int:
+        if self.shelved:
+            return _LOOK_AGAIN_MS
         if not self._hold_ms:
             return 0
         left = self._hold_ms - since(self._held_at, self.link.loop.ms)
@@ -115,7 +129,10 @@ class Device:
         return 0
 
     def _guard(self) -> int:
-        return self.timeout_ms if self.guard_ms < 0 else self.guard_ms
+        if self.guard_ms >= 0:
+            return self.guard_ms
+        channel = self.link.channel  # an adapter may sit on a late reply
+        return self.timeout_ms + (channel.character_us and channel.silence_us // 1000)
 
     def owe(self, request: bytearray, sent_ms: int) -> None:
         """A request timed out on a framing whose replies do not name their request."""
@@ -161,7 +178,7 @@ class Device:
 
     def heard_late(self) -> None:
         self.late_replies = (self.late_replies + 1) & COUNTER_MASK
-        if self._guard() and not self.link.channel.framer.numbered:
+        if self._guard() and self.link.is_guarded:
             # Now that slowness is proved, it is worth waiting longer.
             most_ms = 3 * self._latest_ms()
             lateness = self._lateness(most_ms)
@@ -171,11 +188,14 @@ class Device:
 
     def replied(self, job: "Job") -> None:
         self.replies = (self.replies + 1) & COUNTER_MASK
+        self.is_suspended = False
+        if job.writes:
+            self.confirmations = (self.confirmations + 1) & COUNTER_MASK
         if self.pause_ms:
             self.hold(self.pause_ms + 1)
         if job.polls:
             self._witness = job
-        if self.state == ONLINE:
+        if self.state == ONLINE or self.shelved:
             return
         loop = self.link.loop
         if self.state == OFFLINE:
@@ -225,6 +245,20 @@ class Device:
                 return self.blocks[self._turn]
         return None
 
+    def deferral_ms(self, job: "Job") -> int:
+        """While offline: how long this due job gives way to others, or -1."""
+        link = self.link
+        agenda = link.agenda
+        if not agenda.size or until(agenda.items[0].due, link.loop.ms) > 0:
+            return -1
+        rest_ms = 0
+        for unit in link.devices:
+            other = link.devices[unit]
+            if other.state == OFFLINE and not other.shelved:
+                rest_ms += _SHARE * min(other.timeout_ms, 60_000)
+        rest_ms = min(rest_ms, self.backoff_ms or 60_000)
+        return _LOOK_AGAIN_MS if since(self._held_at, link.loop.ms) < rest_ms else -1
+
     def forgive(self) -> None:
         """End the back-off, because a person wants to try now. The guard stays."""
         if self.state == OFFLINE:
@@ -234,6 +268,11 @@ class Device:
             self._hold_ms = min(self._hold_ms, self._guard() if self._owed_count else 0)
 
     def fail_points(self) -> None:
+        if self.shelved:
+            return
+        if not self.is_suspended:
+            self.is_suspended = True
+            self.suspensions = (self.suspensions + 1) & COUNTER_MASK
         if self.state == SUSPECT:
             self.state = UNHEARD  # the times of its parked blocks will not keep
         for block in self.blocks:

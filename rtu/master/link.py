@@ -23,6 +23,9 @@ class Link(Owner):
     max_commands = 16
     max_silent = 3  # timeouts after which a connection is taken for half open
     tolerates_strays = True
+    in_use = True
+    is_shut = False  # its port is closed, as it or all its devices are out of use
+    siblings: "list[Link] | None" = None  # the connections of its further devices
     lane: "Lane | None" = None  # where routed requests wait
 
     def __init__(self, name: str, channel: Channel, connector: Connector) -> None:
@@ -32,7 +35,11 @@ class Link(Owner):
         self.connector = connector
         self.devices: dict[int, Device] = {}
         self.agenda = Agenda()  # jobs that have a time, in milliseconds
+        # Whether a late reply could pass for another's.
+        self.is_guarded = not channel.framer.numbered
+        self.connects = 0
         self.requests = 0
+        self.frames = 0
         self.stray_frames = 0
         self._head: Job | None = None  # jobs that go as soon as they can
         self._tail: Job | None = None
@@ -47,6 +54,7 @@ class Link(Owner):
         self._is_sent = False
         self._sent_ms = 0
         self._wait_ms = 0  # from _sent_ms: for the reply, or as a rest after it
+        self._whole_ms = 0  # takes its place when the reply has begun
         self._reviewed_ms = self.loop.ms
         channel.owner = self
 
@@ -54,12 +62,19 @@ class Link(Owner):
         return "link " + self.name
 
     def start(self) -> None:
-        self.connector.start()
+        if not self.is_shut:
+            self.connector.start()
         self.wake()
 
     def stop(self) -> None:
         self.connector.stop()
         self.sleep()
+
+    def set_in_use(self, is_on: bool) -> None:
+        """Out of use its port is closed, and its devices are out of use too."""
+        from rtu.master.use import switch_link
+
+        switch_link(self, is_on)
 
     def is_down(self) -> bool:
         return self.connector.trouble is not None
@@ -134,10 +149,11 @@ class Link(Owner):
             job = None
         if job is None:
             self._tries = 0
-            job = self.lane and self.lane.take(False)
-            if job is None and self._overtakes < _WRITES_PER_POLL:
+            if self._overtakes < _WRITES_PER_POLL:
                 job = self._dequeue(True)
                 self._overtakes += 1
+        if job is None and self.lane:
+            job = self.lane.take(False)
         if job is None:
             self._overtakes = 0
             job = self._next_timed() or self._dequeue(True)
@@ -202,7 +218,10 @@ class Link(Owner):
             if due.is_switched_off():
                 due.again()
             elif not due.polls or device.probe is None or device.probe is due:
-                return due
+                held = device.deferral_ms(due) if device.state == OFFLINE else -1
+                if held < 0:
+                    return due
+                agenda.put(due, after(self.loop.ms, held))
         return None
 
     def _idle_ms(self) -> int:
@@ -247,15 +266,30 @@ class Link(Owner):
         self.requests = (self.requests + 1) & COUNTER_MASK
         self._is_sent = True
         self._sent_ms = self.loop.ms
-        if job.device.is_broadcast():
-            self._wait_ms = wire_us // 1000 + 1 + self.turnaround_ms
+        device = job.device
+        if job.writes:
+            device.commands = (device.commands + 1) & COUNTER_MASK
         else:
-            reply_ms = self._patience_ms(job, job.reply_size())
-            self._wait_ms = wire_us // 1000 + 1 + reply_ms
+            device.polls = (device.polls + 1) & COUNTER_MASK
+        wire_ms = wire_us // 1000 + 1
+        if device.is_broadcast():
+            self._wait_ms = self._whole_ms = wire_ms + self.turnaround_ms
+        else:
+            first_ms = (self.channel.character_us + 999) // 1000
+            self._wait_ms = wire_ms + first_ms + (job.timeout_ms or device.timeout_ms)
+            reply_ms = device.response_ms or self._patience_ms(job, job.reply_size())
+            self._whole_ms = max(self._wait_ms, wire_ms + reply_ms)
         if wire_us:
             self.wake_ms(min(self._wait_ms, _REVIEW_MS))
 
+    def heard_part(self) -> None:
+        if self.job is not None and self._is_sent and self._wait_ms < self._whole_ms:
+            self._wait_ms = self._whole_ms
+            self._whole_ms = 0
+            self.wake()
+
     def heard(self, size: int) -> None:
+        self.frames = (self.frames + 1) & COUNTER_MASK
         self._silent = 0
         framer = self.channel.framer
         frame = framer.frame
@@ -328,7 +362,7 @@ class Link(Owner):
             return
         self._silent += 1
         # Closing is the only way to be rid of a late reply that carries no number.
-        if self._silent >= self.max_silent or not channel.framer.numbered:
+        if self._silent >= self.max_silent or self.is_guarded:
             self.connector.proved()
             channel.abandon()
 
@@ -343,7 +377,7 @@ class Link(Owner):
         if self.loop.tracer is not None:
             self.loop.tracer.timed_out(device)
         device.timeouts = (device.timeouts + 1) & COUNTER_MASK
-        if self._is_sent and not framer.numbered:
+        if self._is_sent and self.is_guarded:
             device.owe(framer.out, sent_ms)
         job.unanswered(self._bad_frames != framer.bad_frames)
         healthy = device.state < SUSPECT
@@ -359,6 +393,7 @@ class Link(Owner):
             device.missed(job)
 
     def opened(self) -> None:
+        self.connects = (self.connects + 1) & COUNTER_MASK
         if self.is_down():
             self.loop.journal.note(self, "up")
             for unit in self.devices:

@@ -9,6 +9,7 @@ from rtu.ticks import COUNTER_MASK
 class MbapFramer(Framer):
     numbered = True
     stride = 1  # from one transaction id to the next
+    checked_bits = 0xFFFF  # of the id in a reply
 
     def __init__(self, framing: Framing) -> None:
         super().__init__(framing)
@@ -56,4 +57,4 @@ class MbapFramer(Framer):
         return FUNCTION + size
 
     def is_current(self) -> bool:
-        return word(self.inbox, 0) == self.transaction
+        return not (word(self.inbox, 0) ^ self.transaction) & self.checked_bits

@@ -10,6 +10,8 @@ _LOOKUP_CHECK_MS = 20
 
 
 class TcpEndpoint:
+    local = ""  # the address to connect from, if not the system's choice
+
     def __init__(self, host: str, port: int) -> None:
         self.host = host
         self.port = port
@@ -96,7 +98,9 @@ class Connector(Task):
             return port.open_serial(self.endpoint)
         address = port.resolve(self.endpoint.host)
         if address is not None:
-            self._stream = port.connect(address, self.endpoint.port)
+            self._stream = port.connect(
+                address, self.endpoint.port, self.endpoint.local
+            )
             self.loop.watch(self._stream, self, WRITE)
         return self._stream
 
