@@ -109,7 +109,8 @@ class WallClock(Task):
         self.loop.tick()
         self._advance()
         step = now - self.day * DAY_MS - self.ms
-        self.day, self.ms = divmod(now, DAY_MS)
+        self.day = now // DAY_MS  # divmod would leave them as long integers
+        self.ms = now % DAY_MS
         self.is_set = True
         if is_news or abs(step) > _JUMP_MS:
             for listener in self.listeners:

@@ -20,6 +20,14 @@ COMMANDS = {
     "block": "blocks",
     "topic": "topics",
     "modem": "modems",
+    "changes": "deadbands",
+    "events": "event_files",
+    "timesync": "event_files",
+    "eventlog": "eventlog",
+    "alarm": "eventlog",
+    "report": "reports",
+    "collect": "collection",
+    "sequence": "sequences",
     "route": "routes",
     "control": "controls",
     "logic": "logic",
@@ -35,7 +43,7 @@ COMMANDS = {
 }
 # Parts finish in this order.
 _FINISHING = (
-    "scadapack retention topics blocks polls deadbands logic controls areas numbers maps servers profiles routes pins network bootp"
+    "scadapack retention topics blocks polls deadbands sequences logic eventlog reports collection controls areas numbers maps servers profiles routes pins network bootp"
     " consoles diagnostics modems supervision"
 )
 

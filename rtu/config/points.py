@@ -18,6 +18,7 @@ _EXTRAS = (
     ("at", "maps", "add_at"),
     ("deadband", "deadbands", "add_delta"),
     ("nominal", "deadbands", "add_nominal"),
+    ("audit", "eventlog", "add_audit"),
     ("area", "areas", "add_to_area"),
     ("number", "numbers", "add_number"),
     ("retain", "retention", "add_retained"),

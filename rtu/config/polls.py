@@ -81,6 +81,13 @@ class Polls(Part):
                 [(row[at], row[at + 1], row[at + 2]) for at in places]
             )
             most = device.largest_read(key[1])
+            if key[2] == NEVER and device.interrogates_all:
+                from rtu.master.topic_block import TopicBlock
+
+                plan(device, station.points, key[1], NEVER, members, most, TopicBlock)
+                for block in device.blocks[planned:]:
+                    block.begin(True)  # type: ignore[attr-defined]
+                continue
             plan(device, station.points, key[1], key[2], members, most)
             if key[2] != NEVER:
                 for block in device.blocks[planned:]:

@@ -38,6 +38,8 @@ COMMANDS = {
     "counters": "counters",
     "modem": "modem",
     "sync": "events",
+    "report": "reports",
+    "eventlog": "eventlog",
     "config": "structure",
     "restart": "structure",
 }

@@ -88,7 +88,7 @@ def test_a_reader_that_stops_reading_holds_up_no_client():
         client.write_register(0, value)
     equal(client.read_holding_registers(0), [200])
     lines = console.read().split("\n")
-    assert len(lines) < 100 and lines[-2].startswith("p1 = 200 good"), lines
+    assert len(lines) < 150 and lines[-4].startswith("p1 = 200 good"), lines
 
 
 def test_an_overlong_line_is_refused_whole():

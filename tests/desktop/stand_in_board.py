@@ -33,6 +33,7 @@ class Flash:
 class Claims:
     def __init__(self, name, version, platform, mpy):
         self.implementation = self
+        self.modules = {}
         self.name, self.version, self.platform, self._mpy = name, version, platform, mpy
 
 

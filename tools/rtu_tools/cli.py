@@ -3,6 +3,7 @@
 import argparse
 import importlib
 import io
+import keyword
 import os
 import signal
 import sys
@@ -16,6 +17,8 @@ COMMANDS = {
     "run": "run a site, with its console on standard input and output",
     "check": "validate a site, and print its poll plan and line loads",
     "deploy": "compile the RTU, and start it with a site on a board",
+    "import": "print site lines for another product's set-up",
+    "export": "write stored events and reports as CSV",
     "console": "talk to an RTU's console over Telnet",
     "demo": "show a simulated plant and an RTU on loopback, live",
 }
@@ -38,7 +41,8 @@ def _dispatch(arguments: list[str]) -> int:
     for name, summary in COMMANDS.items():
         subparser = subparsers.add_parser(name, help=summary, description=summary)
         if arguments[:1] == [name]:
-            command = importlib.import_module("rtu_tools.commands." + name)
+            module = name + "_" if keyword.iskeyword(name) else name
+            command = importlib.import_module("rtu_tools.commands." + module)
             command.configure(subparser)
             subparser.set_defaults(main=command.main)
     options = parser.parse_args(arguments or ["--help"])

@@ -21,6 +21,7 @@ _DESKTOP_ONLY = (
     "rtu/modbus/sliced.py",
     "rtu_micropython/main.py",
     "rtu_micropython/unix.py",
+    "rtu_micropython/unix_lookup.py",
     "rtu_micropython/unix_storage.py",
 )
 # In the order of their numbers in `sys.implementation._mpy`.

@@ -1,0 +1,1 @@
+"""Readers that turn other products' files into ordinary site lines."""
