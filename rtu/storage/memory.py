@@ -26,7 +26,7 @@ def memory_of(station: Station) -> "Memory":
     return memory
 
 
-def _reason(error: OSError) -> str:
+def reason(error: OSError) -> str:
     if error.errno in _FULL:
         return "the disk is full"
     if error.errno == errno.EACCES:
@@ -59,7 +59,7 @@ class Memory:
                 return None
             worse, _, sequence, _, data = self._survey(storage, name)
         except OSError as error:
-            raise SiteError(f"{self._loop.port.state}: {_reason(error)}")
+            raise SiteError(f"{self._loop.port.state}: {reason(error)}")
         note = self._loop.journal.note
         if worse == NEWER:
             note("memory", name, _TOO_NEW)
@@ -110,7 +110,7 @@ class Memory:
                 raise SiteError("not saved: this RTU was given no state folder")
             self._replace(storage, name, data)
         except OSError as error:
-            raise SiteError("not saved: " + _reason(error))
+            raise SiteError("not saved: " + reason(error))
         finally:
             self._loop.tick()
 

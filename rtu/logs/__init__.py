@@ -1,0 +1,1 @@
+"""Bounded logs in non-volatile memory."""
