@@ -13,8 +13,10 @@ _NAMES = ("natural", "unorm", "snorm", "scaled") + KIND_NAMES[U16 : F64 + 1]
 class Format:
     """A straight line from a point's raw number to the number that is served."""
 
-    def __init__(self, line: Line, spec: Spec) -> None:
-        name = _NAMES[line.choice("format", _NAMES)]
+    span = 0  # addresses, if not one to a register
+
+    def __init__(self, line: Line, spec: Spec, name: str = "") -> None:
+        name = name or _NAMES[line.choice("format", _NAMES)]
         if spec.kind == TEXT:
             raise line.error("text cannot be converted to a number")
         self._stored_kind = spec.kind
@@ -64,6 +66,8 @@ class Format:
         )
 
     def form(self, order: int, on_bad: "bytes | None") -> ConvertedForm:
-        return ConvertedForm(
+        form = ConvertedForm(
             self._stored_kind, self.kind, order, on_bad, self._linear, self._coding
         )
+        form.span = self.span or form.span
+        return form

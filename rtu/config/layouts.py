@@ -66,6 +66,9 @@ class _TableMaker:
             self._at = at = key % count * ENTRY
             look = self._maps.looks[entries[at + 2]]
             if look.server == server or (self._style.has_common and not look.server):
+                restyle = self._style.restyle
+                if restyle and not self._is_bits:
+                    look = restyle(entries[at], entries[at + 1], look, entries[at + 3])
                 if look.bit == WHOLE:
                     self._add(entries[at], entries[at + 1], look)
                 else:

@@ -27,6 +27,7 @@ class Look:
     bit = WHOLE
     order = -1  # the server's
     span = 0  # addresses, if not one to a register
+    is_item = False  # it has a register format
     on_bad: "str | None" = None
     format: "Format | None" = None
     # Given the usual form and a server's name, makes the form that takes its place.
@@ -37,6 +38,8 @@ class Style:
     """What a server's line says about how it serves every point."""
 
     has_common = True  # whether it serves what names no server
+    # Given a register's address, point, look and line number, gives the look to use.
+    restyle: "Callable[[int, int, Look, int], Look] | None" = None
 
     def __init__(self, line_number: int, order: int, on_bad: "str | None", fill: int):
         self.line_number = line_number
@@ -45,7 +48,7 @@ class Style:
         self.fill = fill
 
     def key(self) -> "tuple[object, ...]":
-        return self.order, self.on_bad, self.fill, self.has_common
+        return self.order, self.on_bad, self.fill, self.has_common, self.restyle
 
 
 class Maps(Part):

@@ -10,11 +10,15 @@ from rtu.config.maps import ENTRY, Maps, Style
 from rtu.modbus.kinds import BOOL
 from rtu.modbus.pdu import NO_PATH
 from rtu.slave.dialect import COMPLAIN, Dialect
-from rtu.slave.functions import WRITES, Slave
+from rtu.slave.functions import Slave
 from rtu.slave.guest import Guest
 from rtu.slave.responder import HANG_UP
 
 _PACIS = "same-tables=yes on-bad=last write-count=one bad-write=refuse subfunctions=0 "
+_ENRON = """
+    ranges=3000-3999:int,5000-5999:long-int,7000-7999:float same-tables=registers
+    event-log=32 event-counts=7001 report-log=701
+    """
 PROFILES = {
     "standard": "",
     "scadapack": """
@@ -37,6 +41,12 @@ PROFILES = {
         functions=1-6,8,15,16 fill=0 must-exist=first busy-exception=4
         wrong-unit=answer protocol-check=no
         """,
+    "enron": _ENRON + "acknowledge=on alarm-limit=no report-layout=enron",
+    "floboss": _ENRON
+    + """
+        acknowledge=off alarm-limit=yes report-layout=floboss
+        functions=1-6,8,15,16 subfunctions=0 max-bits=2040
+        """,
 }
 # Option, attribute of the dialect, and its words or the bound of its number.
 _CHOICES = (
@@ -58,12 +68,13 @@ _NUMBERS = (
     ("several-coils-exception", "several_coils_exception", 255),
 )
 _OTHERS = ("numbers", "same-tables", "local")
+_FLOW = "ranges max-bits read-functions write-functions event-log report-log"
 
 
 class Profiles(Part):
     def __init__(self, builder: Builder) -> None:
         super().__init__(builder)
-        self._merging: dict[str, Dialect] = {}
+        self._merging: dict[str, tuple[Dialect, bool]] = {}
         self._locals: list[tuple[Dialect, str, int]] = []
         builder.part("servers").laid_out.append(self._merge)
 
@@ -78,12 +89,15 @@ class Profiles(Part):
 
     def adapt(self, line: Line, name: str, plain: Slave, style: Style) -> Slave:
         """Read the switches, and give the slave that takes the plain one's place."""
-        slave = self._dialect(line, name, plain) or plain
-        units = slave.server.responder.units
-        for unit in units:
-            if units[unit] is plain:
-                units[unit] = slave
+        is_flow = any([line.has(key) for key in _FLOW.split()])
+        is_flow = is_flow or plain.server.framing.buffer_pdu > 0
+        slave = self._dialect(line, name, plain, is_flow) or plain
         read_extras(line, slave)
+        if is_flow:
+            self.builder.part("flow").serve(line, name, slave, style)
+        for key, part in (("event-log", "eventlog"), ("report-log", "reports")):
+            if (line.text(key) or "none").lower() != "none":
+                self.builder.part(part).serve(line, name, slave)
         style.has_common = line.flag("common", True)
         if slave.server.name == name:
             self._addressing(line, slave)
@@ -94,15 +108,23 @@ class Profiles(Part):
             )
         return slave
 
-    def _dialect(self, line: Line, name: str, plain: Slave) -> "Dialect | None":
-        if not any(
+    def _dialect(
+        self, line: Line, name: str, plain: Slave, is_flow: bool
+    ) -> "Dialect | None":
+        if not is_flow and not any(
             [
                 line.has(key)
                 for key in [r[0] for r in _CHOICES + _NUMBERS] + list(_OTHERS)
             ]
         ):
             return None
-        slave = Dialect(plain.server, plain.unit)
+        kind = Dialect
+        if is_flow:
+            from rtu.slave.flow import FlowSlave
+
+            kind = FlowSlave
+        slave = kind(plain.server, plain.unit)
+        slave.succeed(plain)
         for key, attribute, words in _CHOICES:
             setattr(
                 slave, attribute, line.choice(key, words, getattr(slave, attribute))
@@ -120,16 +142,13 @@ class Profiles(Part):
             raise line.error(
                 "expected write-error=stop with numbers=yes or bad-write=complain"
             )
-        if line.flag("same-tables"):
+        same_tables = line.choice("same-tables", ("no", "yes", "registers"))
+        if same_tables:
             if line.flag("numbers"):
                 raise line.error("expected same-tables=no with this")
-            self._merging[name] = slave
+            self._merging[name] = slave, same_tables == 1
         if line.has("local"):
             self._locals.append((slave, line.required("local", "POINT"), line.number))
-        for function in plain.handlers:
-            slave.handlers[function] = (
-                Dialect.write if function in WRITES else Dialect.read
-            )
         return slave
 
     def _addressing(self, line: Line, slave: Slave) -> None:
@@ -166,13 +185,18 @@ class Profiles(Part):
         """Inputs go before outputs that have the same address."""
         from rtu.config.layouts import lay_out
 
-        slave = self._merging.get(name)
-        if slave is None:
+        if name not in self._merging:
             return
+        slave, merges_bits = self._merging[name]
         maps = self.builder.part("maps")
+        slave.merged = list(slave.tables)
+        if not merges_bits and not slave.tables[3].starts:
+            slave.merged[3] = slave.tables[2]  # spares a board a second set of tables
+            return
+        merging = (0, 2) if merges_bits else (2,)
         both = Maps(self.builder)
         both.looks = maps.looks
-        for outputs in (0, 2):
+        for outputs in merging:
             row = maps.entries[outputs]
             both.entries[outputs + 1].extend(maps.entries[outputs + 1])
             for at in range(0, len(row), ENTRY):
@@ -184,7 +208,9 @@ class Profiles(Part):
                         inputs.covers(row[at] + step, 1) for step in range(span)
                     ):
                         both.entries[outputs + 1].extend(row[at : at + ENTRY])
-        slave.merged = lay_out(both, name, style)
+        tables = lay_out(both, name, style)
+        for outputs in merging:
+            slave.merged[outputs] = slave.merged[outputs + 1] = tables[outputs + 1]
 
     def finish(self) -> None:
         points = self.station.points

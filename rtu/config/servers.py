@@ -54,7 +54,7 @@ class Servers(Part):
             responder.units[0] = responder.units[255] = slave
         fill = line.integer("fill", -1, 0, 0xFFFF)
         style = Style(line.number, fields.byte_order(line, 0), on_bad(line), fill)
-        if line.has("profile") or line.has_unasked():
+        if line.has("profile") or line.has_unasked() or server.framing.buffer_pdu:
             slave = self.builder.part("profiles").adapt(line, name, slave, style)
         self.slaves.append((name, slave, style))
 

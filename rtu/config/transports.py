@@ -20,27 +20,50 @@ _TEXT_BURST_US = 1_000_000  # the specification's limit for ASCII
 def framing(
     line: Line, kind: str, is_master: bool, units: "Container[int]" = ()
 ) -> Framing:
+    ways = ["low-high", "unchecked", "high-low", "optional"]
+    crc = 0
+    framer: type[Framer]
+    is_rtu = False
     if line.choice("mode", ("rtu", "ascii")):
         from rtu.modbus.ascii import AsciiFramer
 
-        return Framing(AsciiFramer, is_master, units)
-    if kind == "tcp":
+        framer = AsciiFramer
+        crc = line.choice("crc", ways[:2])
+    elif kind == "tcp":
         from rtu.modbus.mbap import MbapFramer
 
-        return Framing(MbapFramer, is_master, units)
-    ways = ("low-high", "high-low", "optional")
-    crc = line.choice("crc", ways if is_master and kind != "serial" else ways[:2])
-    if crc == 2:
-        from rtu.modbus.lenient import LenientFramer
+        framer = MbapFramer
+    else:
+        crc = line.choice("crc", ways if is_master and kind != "serial" else ways[:3])
+        is_rtu = crc < 2
+        if crc == 3:
+            from rtu.modbus.lenient import LenientFramer
 
-        return Framing(LenientFramer, is_master, units)
-    if crc:
-        from rtu.modbus.swapped import SwappedFramer
+            framer = LenientFramer
+        elif crc == 2:
+            from rtu.modbus.swapped import SwappedFramer
 
-        return Framing(SwappedFramer, is_master, units)
-    from rtu.modbus.rtu import RtuFramer
+            framer = SwappedFramer
+        elif crc:
+            from rtu.modbus.counted import CountedFramer
 
-    return Framing(RtuFramer, is_master, units)
+            framer = CountedFramer
+        else:
+            from rtu.modbus.rtu import RtuFramer
+
+            framer = RtuFramer
+    result = Framing(framer, is_master, units)
+    if crc == 1:
+        result.checks_sum = False
+    if (
+        line.has("length")
+        or line.has("buffer")
+        or (not is_master and line.has("max-bits"))
+    ):
+        from rtu.config.lengths import extend
+
+        extend(line, result, is_rtu)
+    return result
 
 
 def serial_line(

@@ -4,7 +4,7 @@ from rtu.config.builder import Builder, Part
 from rtu.config.line import Line
 from rtu.config.maps import Look
 from rtu.modbus.address import WHOLE, parse_address
-from rtu.modbus.kinds import BOOL, DOUBLE, I16, TEXT, U16
+from rtu.modbus.kinds import BOOL, DOUBLE, F32, I16, TEXT, U16
 from rtu.modbus.pdu import COILS, HOLDING_REGISTERS
 from rtu.slave.form import Form
 
@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 
     from rtu.slave.changes import Detector, Receipts
     from rtu.slave.functions import Slave
+    from rtu.slave.single_bit import Draft
 
     View = Callable[[Form, str], Form]
     Code = tuple[int, tuple[int, ...], bytes]  # span, shown and stored
@@ -74,7 +75,7 @@ def _state_code(line: Line, kind: int, is_bits: bool) -> "Code":
 def _code(line: Line, look: Look, kind: int, table: int, bit: int) -> "Code | None":
     is_bits = table < HOLDING_REGISTERS
     given = [key for key in ("as", "state", "states") if line.text(key) is not None]
-    if given and (len(given) > 1 or look.format or look.aspect):
+    if given and (len(given) > 1 or look.format or look.aspect or look.span):
         raise line.error("expected a plain point, and one of as, state, states, format")
     code: Code | None = None
     if given == ["as"]:
@@ -94,6 +95,7 @@ class Views(Part):
     def __init__(self, builder: Builder) -> None:
         super().__init__(builder)
         self._clock_point = -1
+        self._drafts: dict[int, Draft] = {}
         self._detector: Detector | None = None
         self._receipts: dict[object, Receipts] = {}
 
@@ -108,8 +110,14 @@ class Views(Part):
         is_clock = (
             point == self._clock_point and (line.text("as") or "").lower() == "clock"
         )
+        if line.has("bit"):
+            if table >= HOLDING_REGISTERS and bit == WHOLE:
+                raise line.error("bit= makes one bit; expected coil:N or di:N", address)
+            view, kind, size = self._bit_of(line, look, point, kind, size), BOOL, 2
+        if line.has("register"):
+            kind, size = self.builder.part("flow").register(line, look, point)
         if is_clock:
-            if table < HOLDING_REGISTERS or bit != WHOLE or look.format:
+            if table < HOLDING_REGISTERS or bit != WHOLE or look.format or look.span:
                 raise line.error("the clock takes seven whole registers", address)
             view, kind, size = self._clock_form, TEXT, 14
             look.span = size // 2
@@ -138,6 +146,17 @@ class Views(Part):
         if view is not _usual:
             look.view = view
         return kind, size
+
+    def _bit_of(
+        self, line: Line, look: Look, point: int, kind: int, size: int
+    ) -> "View":
+        from rtu.slave.single_bit import Draft, SingleBitForm
+
+        bit = line.integer("bit", 0, 0, kind if kind <= DOUBLE else 8 * size - 1)
+        if kind >= F32 or look.format or look.aspect:
+            raise line.error("expected an integer point, without a format")
+        draft = self._drafts.setdefault(point, Draft(size))
+        return lambda inner, server: SingleBitForm(inner, bit, draft)
 
     def slave(self, server: str) -> "Slave":
         rows = self.builder.part("servers").slaves

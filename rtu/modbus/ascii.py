@@ -83,7 +83,7 @@ class AsciiFramer(Framer):
                 return 0
             self.frame[UNIT + at] = byte
             total += byte
-        return 0 if total & 0xFF else (end >> 1) - 2
+        return 0 if total & 0xFF and self.framing.checks_sum else (end >> 1) - 2
 
     def _reject(self, to: int) -> None:
         if self.inbox[0] == _COLON:  # anything else is noise between frames

@@ -18,6 +18,10 @@ class Framing:
     """The settings that all framers of one link or server share."""
 
     max_pdu = MAX_PDU
+    buffer_pdu = 0  # if a line sets any length: the limit for all but reads of bits
+    count_size = 1  # bytes of the count before the data
+    counts_items = False  # rather than bytes, in messages about registers
+    checks_sum = True
     delimiter = 0x0A  # what follows CR at the end of an ASCII request
     checks_protocol = True  # the id in a Modbus/TCP header
     # By vendor function: the PDU's size, from a buffer and where its data lie so far.
@@ -41,6 +45,7 @@ class Framer:
     first = 0
     timed = False  # whether `quiet` matters
     is_text = False
+    expected_size = 0  # of the next reply, for when its header does not tell
     numbered = False  # whether a reply says which request it answers
 
     def __init__(self, framing: Framing) -> None:

@@ -138,7 +138,7 @@ class RtuFramer(Framer):
             return size + 2 * left
         if function == 8:
             return self._sealed if self.is_master else 5
-        return 2 if is_reply and function > 0x80 else 0
+        return 2 if is_reply and function > 0x80 else self.expected_size
 
     def _checks(self, at: int, length: int) -> bool:
         return length >= _SHORTEST and not self._residue(self.inbox, at, length)

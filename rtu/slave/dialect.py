@@ -14,7 +14,7 @@ from rtu.modbus.pdu import (
     word,
 )
 from rtu.points.store import UNSET
-from rtu.slave.functions import Slave
+from rtu.slave.functions import READS, WRITES, Slave
 from rtu.slave.responder import HANG_UP
 
 TYPE_CHECKING = False
@@ -64,6 +64,20 @@ class Dialect(Slave):
         self.merged: list[Table] = []  # for reading, where two tables read as one
         self._bits = bytearray(2)
 
+    def succeed(self, plain: Slave) -> None:
+        """Take the place of a plain slave, with the functions that it has."""
+        self.tables = plain.tables
+        self.handlers = handlers = plain.handlers
+        for function in list(handlers):
+            if function in WRITES:
+                handlers[function] = type(self).write
+            elif function in READS and function > 0:
+                handlers[function] = type(self).read
+        units = self.server.responder.units
+        for unit in units:
+            if units[unit] is plain:
+                units[unit] = self
+
     def read(self, frame: bytearray, size: int, out: bytearray) -> int:
         function = frame[FUNCTION]
         address = word(frame, BODY)
@@ -82,7 +96,7 @@ class Dialect(Slave):
         return size + 2
 
     def read_range(self, number: int, address: int, count: int, out: bytearray) -> int:
-        table = self.merged[number | 1] if self.merged else self.tables[number]
+        table = self.merged[number] if self.merged else self.tables[number]
         if self.numbering is not None and number >= HOLDING_REGISTERS:
             size = self.numbering.read(number, address, count, out)
         elif self._may_read(number, table, address, count):
@@ -149,6 +163,9 @@ class Dialect(Slave):
         else:
             code = self._objection_within(table, address, count)
             code = code or table.write(address, count, data, at)
+        return self._own_code(code)
+
+    def _own_code(self, code: int) -> int:
         if code == ILLEGAL_ADDRESS:
             return self.address_exception
         if code == DEVICE_FAILURE:
