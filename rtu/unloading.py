@@ -11,14 +11,19 @@ _TRANSIENT = (
 _RESIDENT = " rtu.config.source rtu.console.terminal "
 
 
+def is_transient(module: str, prefixes: str = _TRANSIENT) -> bool:
+    if f" {module} " in _RESIDENT:
+        return False
+    return any(module.startswith(prefix) for prefix in prefixes.split())
+
+
 def unload_transients(prefixes: str = _TRANSIENT) -> None:
     """Whatever still uses one keeps its own copy alive."""
     if sys.implementation.name != "micropython":
         return
-    for prefix in prefixes.split():
-        for name in list(sys.modules):
-            if name.startswith(prefix) and f" {name} " not in _RESIDENT:
-                parent, _, child = name.rpartition(".")
-                del sys.modules[name]
-                if hasattr(sys.modules[parent], child):
-                    delattr(sys.modules[parent], child)
+    for name in list(sys.modules):
+        if is_transient(name, prefixes):
+            parent, _, child = name.rpartition(".")
+            del sys.modules[name]
+            if hasattr(sys.modules[parent], child):
+                delattr(sys.modules[parent], child)

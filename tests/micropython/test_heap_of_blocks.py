@@ -3,6 +3,7 @@
 from heap import allocates_nothing
 
 from rtu import Site
+from rtu.master.use import switch_reading
 from rtu_sim import Simulation
 
 SITE = """
@@ -32,7 +33,7 @@ def test_in_health_and_in_trouble():
 
     def work():
         for turn in range(12):
-            device.set_reading(turn & 3 != 0)
+            switch_reading(device, turn & 3 != 0)
             device.set_writing(turn & 3 != 1)
             points.write(point, VALUES[turn & 1], 0)
             simulation.run_ms(1000)

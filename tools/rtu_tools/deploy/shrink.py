@@ -8,9 +8,12 @@ bundled. It works on all modules at once, as they refer to each other.
 import ast
 from collections.abc import Collection, Iterable, Iterator, Mapping
 
+from rtu.unloading import is_transient
 from rtu_tools.deploy.bundle import bundle
 from rtu_tools.deploy.renaming import Trees, shorten_names
 
+_INTERNED_LENGTH = 10  # the compiler makes names of strings up to this size
+_POOL = "_0"
 _SMALL_INTEGER = 1 << 30
 
 
@@ -21,6 +24,7 @@ def shrink(sources: Mapping[str, str], keep: Collection[str] = ()) -> dict[str, 
         _DeadCode().visit(tree)
     _inline_constants(trees)
     shorten_names(trees, keep)
+    _pool_short_strings(trees)
     bundle(trees)
     for tree in trees.values():
         for node in ast.walk(tree):
@@ -121,3 +125,46 @@ def _whole_number(expression: ast.expr, values: dict[str, int]) -> int | None:
             return None
     value = eval(ast.unparse(expression), {}, dict(values))
     return value if type(value) is int and abs(value) < _SMALL_INTEGER else None
+
+
+class _Strings(ast.NodeTransformer):
+    def __init__(self, names: Collection[object]) -> None:
+        self.pool: list[str] = []
+        self._names = names
+
+    def visit_Constant(self, node: ast.Constant) -> ast.AST:
+        text = node.value
+        if not isinstance(text, str) or text in self._names:
+            return node
+        if not 0 < len(text.encode()) <= _INTERNED_LENGTH:
+            return node
+        if text not in self.pool:
+            self.pool.append(text)
+        return ast.parse(f"{_POOL}[{self.pool.index(text)}]", mode="eval").body
+
+    def visit_Tuple(self, node: ast.Tuple) -> ast.AST:
+        try:
+            ast.literal_eval(node)
+        except ValueError:
+            return self.generic_visit(node)
+        return node
+
+    def visit_JoinedStr(self, node: ast.JoinedStr) -> ast.AST:
+        return node
+
+
+def _pool_short_strings(trees: Trees) -> None:
+    """Inside a constant tuple, a string is an object that goes when its module does."""
+    for module, tree in trees.items():
+        if is_transient(module):
+            for node in ast.walk(tree):
+                if isinstance(node, (ast.arg, ast.FunctionDef)):
+                    node.annotation = node.returns = None  # type: ignore[union-attr]
+                elif isinstance(node, ast.AnnAssign):
+                    node.annotation = ast.Constant(0)
+            strings = _Strings({getattr(n, "attr", None) for n in ast.walk(tree)})
+            strings.visit(tree)
+            if strings.pool:
+                tree.body.insert(
+                    0, ast.parse(f"{_POOL} = {tuple(strings.pool)!r}").body[0]
+                )
