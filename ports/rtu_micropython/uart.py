@@ -29,7 +29,7 @@ class Uart(Stream):
         self.was_used = False  # cleared by whoever asks
         self._enable = None if de is None else machine.Pin(de, machine.Pin.OUT, value=0)
         # Both chips wait when their ring is full, so it holds the longest ASCII frame.
-        ring = 1024 if port.board.family == "esp32" else 513
+        ring = self._ring = 1024 if port.board.family == "esp32" else 513
         # A transceiver lets go of rx while it transmits. Pins from 34 up have no pull.
         pull: Any = machine.Pin.PULL_UP if rx < 34 else None
         try:
@@ -74,6 +74,9 @@ class Uart(Stream):
         now = self._port.ticks_us()
         if not self._sending or until(self._end_us, now) < 0:
             self._end_us = now
+        if start + count > self._ring:  # a frame of a larger buffer= goes in parts
+            waiting = until(self._end_us, now) // self._character_us
+            count = max(0, min(count, self._ring - waiting))
         self._sending = self.was_used = True
         taken: int = CLOSED
         try:

@@ -20,10 +20,7 @@ from rtu.slave.flow import FlowSlave
 
 
 def _is_scaled(spec: Spec) -> bool:
-    from rtu.points.linear import terms_of
-
-    gain, shift, divisor = terms_of(spec)
-    return gain != divisor or shift != 0
+    return spec.scale[0] != spec.scale[1] or spec.offset[0] != 0
 
 
 class Flow(Part):

@@ -136,6 +136,13 @@ class FlowSlave(Dialect):
                 return size // span
         return 2
 
+    def _is_within_hole(self, address: int) -> bool:
+        """Whether this is a later address of the item that a range would have here."""
+        for first, last, _, span in self.widths:
+            if first <= address <= last:
+                return (address - first) % span != 0
+        return False
+
     def _measure(self, table: "Table", address: int, end: int) -> int:
         """The bytes at these addresses."""
         size = self._items = 0
@@ -156,6 +163,8 @@ class FlowSlave(Dialect):
                 size += special[3]
             else:
                 self._has_holes = True
+                if size and self._is_within_hole(address):
+                    self._items -= 1
                 size += self._hole_size(address)
             address += 1
         return size
