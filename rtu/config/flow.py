@@ -133,7 +133,7 @@ class Flow(Part):
 
     def _check_specials(self, slave: FlowSlave, name: str, style: Style) -> None:
         places = [(COILS, address, address) for address in slave.special_coils]
-        for first, last, _, _ in slave.specials:
+        for first, last, _ in slave.specials:
             if any(p[0] != COILS and first <= p[2] and p[1] <= last for p in places):
                 raise self.builder.line_at(style.line_number).error(
                     "two logs share this address; expected one to move", str(first)

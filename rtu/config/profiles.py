@@ -96,7 +96,7 @@ class Profiles(Part):
         if is_flow:
             self.builder.part("flow").serve(line, name, slave, style)
         for key, part in (("event-log", "eventlog"), ("report-log", "reports")):
-            if (line.text(key) or "none").lower() != "none":
+            if (line.text(key) or "no").lower() not in ("no", "none"):
                 self.builder.part(part).serve(line, name, slave)
         style.has_common = line.flag("common", True)
         if slave.server.name == name:

@@ -28,7 +28,6 @@ if TYPE_CHECKING:
     from rtu.slave.table import Table
 
     Reader = Callable[[int, int, bytearray, int, int], int]
-    Special = tuple[int, int, Reader, int]
 
 
 class FlowSlave(Dialect):
@@ -43,24 +42,17 @@ class FlowSlave(Dialect):
         self._largest_count = (1 << 8 * self._count_size) - 1
         # First and last address, then the bytes and addresses of an item there.
         self.widths: list[tuple[int, int, int, int]] = []
-        self.specials: list[Special] = []
+        self.specials: list[tuple[int, int, Reader]] = []
         self.special_coils: dict[int, Callable[[bool], int]] = {}
         # What `_measure` found.
         self._items = 0
         self._has_holes = False
-        self._has_special = False
 
-    def add_special(
-        self, first: int, last: int, reader: "Reader", item_size: int = 0
-    ) -> None:
+    def add_special(self, first: int, last: int, reader: "Reader") -> None:
         """`reader(address, quantity, out, at, room)` writes its data at out[at:], and
-        gives their size or minus an exception code.
-
-        With an `item_size`, each address is an item of so many bytes, which a request
-        may read along with its neighbours. Without, the reader alone makes the reply,
-        and the quantity means what it likes.
+        gives their size or minus an exception code. The quantity means what it likes.
         """
-        self.specials.append((first, last, reader, item_size))
+        self.specials.append((first, last, reader))
 
     def add_special_coil(self, address: int, writer: "Callable[[bool], int]") -> None:
         """`writer(is_on)` gives an exception code, or 0."""
@@ -100,11 +92,11 @@ class FlowSlave(Dialect):
     def _read_registers(
         self, number: int, address: int, count: int, out: bytearray
     ) -> int:
-        special = self._special_at(address)
-        if special is not None and not special[3]:
-            room = min(self._room, self._largest_count)
-            self._items = special[2](address, count, out, BODY + self._count_size, room)
-            return self._items  # it has no items, so its bytes are counted
+        for first, last, reader in self.specials:
+            if first <= address <= last:
+                room = min(self._room, self._largest_count)
+                self._items = reader(address, count, out, BODY + self._count_size, room)
+                return self._items  # it has no items, so its bytes are counted
         if 2 * count > self._room:
             return -self.oversize_exception
         code = self._check_range(address, count)
@@ -115,20 +107,13 @@ class FlowSlave(Dialect):
         counted = self._items if self._counts_items else size
         if size > self._room or counted > self._largest_count:
             return -self.oversize_exception
-        if (self._has_holes and table.layout.fill < 0) or not (
-            self._has_special or self._may_read(number, table, address, count)
-        ):
+        is_missing = self._has_holes and table.layout.fill < 0
+        if is_missing or not self._may_read(number, table, address, count):
             return -self.address_exception
         code = self._fill(table, address, address + count, out)
         if code:
             return -self.address_exception if code == ILLEGAL_ADDRESS else -code
         return size
-
-    def _special_at(self, address: int) -> "Special | None":
-        for special in self.specials:
-            if special[0] <= address <= special[1]:
-                return special
-        return None
 
     def _hole_size(self, address: int) -> int:
         for first, last, size, span in self.widths:
@@ -146,7 +131,7 @@ class FlowSlave(Dialect):
     def _measure(self, table: "Table", address: int, end: int) -> int:
         """The bytes at these addresses."""
         size = self._items = 0
-        self._has_holes = self._has_special = False
+        self._has_holes = False
         while address < end:
             self._items += 1
             run = table.find(address)
@@ -157,15 +142,10 @@ class FlowSlave(Dialect):
                 size += form.size // form.span * (stop - address)
                 address = stop
                 continue
-            special = self._special_at(address)
-            if special is not None and special[3]:
-                self._has_special = True
-                size += special[3]
-            else:
-                self._has_holes = True
-                if size and self._is_within_hole(address):
-                    self._items -= 1
-                size += self._hole_size(address)
+            self._has_holes = True
+            if size and self._is_within_hole(address):
+                self._items -= 1
+            size += self._hole_size(address)
             address += 1
         return size
 
@@ -176,10 +156,9 @@ class FlowSlave(Dialect):
         while address < end:
             run = table.find(address)
             if run < 0 or address > table.lasts[run]:
-                size = self._fill_unmapped(table.layout.fill, address, out, at)
-                if size < 0:
-                    return -size
-                at += size
+                for _ in range(self._hole_size(address) // 2):
+                    put_word(out, at, table.layout.fill)
+                    at += 2
                 address += 1
                 continue
             point = table.point_at(run, address)
@@ -196,15 +175,6 @@ class FlowSlave(Dialect):
             at += each * count
             address += count
         return 0
-
-    def _fill_unmapped(self, fill: int, address: int, out: bytearray, at: int) -> int:
-        special = self._special_at(address)
-        if special is not None and special[3]:
-            return special[2](address, 1, out, at, special[3])
-        size = self._hole_size(address)
-        for step in range(0, size, 2):
-            put_word(out, at + step, fill)
-        return size
 
     def written_size(self, address: int, count: int) -> int:
         """The bytes that a write to these holding registers has; 0 if any is missing."""

@@ -3,6 +3,9 @@
 from kit import equal, raises, raw, spelled
 from rtu import Site
 from rtu.errors import SiteError
+from rtu.modbus.counted import CountedFramer
+from rtu.modbus.framer import Framing
+from rtu.modbus.pdu import FUNCTION, UNIT
 from served import Served, framed, on_every_transport
 
 NO_LOGS = " event-log=none report-log=none"
@@ -147,6 +150,23 @@ def test_rtu_frames_end_without_silence():
         served.expect(" ".join(requests), " ".join(replies), 5)
 
 
+def test_a_master_frames_replies_without_silence():
+    for mode, count in COUNTS.items():
+        framing = Framing(CountedFramer, True)
+        framing.count_size = len(raw(count))
+        framing.counts_items = "item" in mode
+        framer = framing.make()
+        framer.out[UNIT], framer.out[FUNCTION] = 23, 3
+        framer.expected_size = 11 + framing.count_size
+        for pdu in (f"03 {count} {OLD}", "83 02"):
+            for byte in raw(framed("17 " + pdu)):
+                equal(framer.take(), 0)
+                framer.inbox[framer.fill] = byte
+                framer.fill += 1
+            equal(framer.take(), len(raw(pdu)))
+            framer.drop()
+
+
 def test_a_wrong_item_count_or_address_gets_an_exception():
     for served in on_every_transport("length=item-8", MIXED):
         served.check("10 00 00 00 04 04 " + NEW, "90 03")
@@ -260,12 +280,10 @@ def test_special_addresses():
         return 4 if quantity else -6
 
     slave.add_special(701, 702, reader)
-    slave.add_special(1, 1, reader, 4)
     slave.add_special_coil(32, lambda is_on: 0 if is_on else 4)
     served.check("04 02 BE 03 E8", "04 00 04 61 62 63 64")
     served.check("03 02 BD 00 00", "83 06")
-    served.check("03 00 00 00 02", "03 00 08 40 80 00 00 61 62 63 64")
-    equal(seen, [(702, 1000, 250), (701, 0, 250), (1, 1, 4)])
+    equal(seen, [(702, 1000, 250), (701, 0, 250)])
     served.check("05 00 20 FF 00", "05 00 20 FF 00")
     served.check("05 00 20 00 00", "85 04")
 
@@ -304,6 +322,8 @@ def test_mistakes_are_named():
         ("ranges=0-9:float,9-12:int", "", "overlap"),
         ("ranges=0-9", "", "FIRST-LAST:FORMAT"),
         ("ranges=0-9:scale", "", "map lines"),
+        ("profile=enron", "map hr:31 f", "has a log here"),
+        ("profile=enron event-log=705", "", "two logs"),
         ("buffer=255", "", "256 to 65535"),
         ("max-bits=2041", "", "2040"),
         ("read-functions=65 write-functions=65", "", "both"),

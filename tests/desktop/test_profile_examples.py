@@ -70,3 +70,19 @@ def test_pacis_gateway(example):
     assert ask("02 00 01 00 07") == "02 01 21"
     assert ask("05 00 0A FF 00") == "05 00 0A FF 00"
     eventually(lambda: (5 in device.functions, device.coils(10)), (True, [True]))
+
+
+def test_enron(example):
+    ask, device, _ = example("enron")
+    eventually(lambda: ask("03 0B B9 00 01"), "03 02 07 D0")
+    eventually(lambda: ask("04 13 89 00 01"), "04 04 07 D2 07 D3")
+    eventually(lambda: ask("03 1B 5B 00 01"), "03 04 43 FA 00 00")
+    assert ask("10 1B 5C 00 01 04 40 20 00 00") == "10 1B 5C 00 01"
+    eventually(lambda: device.registers(10), [25])
+
+
+def test_floboss(example):
+    ask, _, _ = example("floboss")
+    eventually(lambda: ask("41 1B 5B 00 01"), "41 00 04 43 96 00 00")
+    assert ask("03 00 64 00 04") == "03 00 0E 41 9D 6F 34 54 0C A4 2B 00 00 43 96 0B B8"
+    eventually(lambda: ask("02 03 E8 00 02"), "02 00 01 01")
