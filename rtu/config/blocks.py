@@ -5,6 +5,7 @@ from rtu.config.builder import Builder, Part
 from rtu.config.line import Line, quote
 from rtu.config.points import SPEC_OPTIONS
 from rtu.config.polls import device_and_address, interval_ms
+from rtu.config.register_formats import REGISTER_FORMATS
 from rtu.master.block import NEVER
 from rtu.master.device import Device
 from rtu.master.explicit import InputBlock
@@ -13,10 +14,12 @@ from rtu.master.system_points import BlockSystem
 from rtu.modbus.address import WHOLE, address_text, parse_address
 from rtu.modbus.kinds import BOOL, F32, I16, I32, KIND_NAMES, KIND_SIZES, U16, U32
 from rtu.modbus.pdu import COILS, HOLDING_REGISTERS
+from rtu.points.spec import Spec
 from rtu.points.store import UNSET
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from rtu.master.item import ItemFormat
     from rtu.master.output_block import OutputBlock
     from rtu.master.planner import Member
 
@@ -41,22 +44,42 @@ _MOST_WRITTEN = (1968, 0, 123)  # by table
 class _Layout:
     """Where the channels of a block lie in its device."""
 
-    def __init__(self, line: Line, text: str) -> None:
+    form: "ItemFormat | None" = None  # for a register format
+
+    def __init__(self, builder: Builder, line: Line, device: Device, text: str) -> None:
         self.table, self.address, bit = line.parse(parse_address, text)
         if bit != WHOLE:
             raise line.error("a block begins at a whole register; expected no bit")
         self.in_bits = self.table < HOLDING_REGISTERS
         names = [row[0] for row in _FORMATS]
-        row = _FORMATS[line.choice("format", names, 0 if self.in_bits else 2)]
+        names += [name for name in sorted(REGISTER_FORMATS) if name not in names]
+        choice = line.choice("format", names, 0 if self.in_bits else 2)
+        name = names[choice]
+        if device.ranges and not self.in_bits and not line.has("format"):
+            from rtu.config.items import range_format
+
+            name = range_format(device, self.address) or name
+        if name in REGISTER_FORMATS and (
+            name != "int" or line.has("function") or line.has("addresses")
+        ):
+            row = (name, F32 if name == "scale" else REGISTER_FORMATS[name][0], 0)
+            part = builder.part("items")
+            spec = Spec(row[1], KIND_SIZES[row[1]])
+            self.form = part.item_format(line, device, self.address, spec, name)
+            part.adapt(device.link)
+        else:
+            row = _FORMATS[names.index(name)]
         self.kind = row[1]
         self._is_984 = row[0] == "984-discrete"
         if self.in_bits and self.kind != BOOL:
             raise line.error("this takes registers; expected discrete or 984-discrete")
         self._order = 0 if self.in_bits else fields.byte_order(line, row[2])
-        self.channels = self.count = line.integer("channels", 1, 1, 2000)
+        self.channels = self.count = line.integer("channels", 1, 1, 2040)
         if self.in_bits and self._is_984 and self.channels % 8:
             raise line.error("984-discrete fills whole bytes; expected 8, 16, 24, ...")
-        if self.kind != BOOL:
+        if self.form:
+            self.count *= self.form.span
+        elif self.kind != BOOL:
             self.count *= KIND_SIZES[self.kind] // 2
         elif not self.in_bits:
             self.count = (self.channels + 15) // 16
@@ -65,6 +88,8 @@ class _Layout:
 
     def place(self, index: int) -> "tuple[int, int]":
         """Address and shape of a channel, counted from 0."""
+        if self.form:
+            return self.address + index * self.form.span, 0
         if self.kind != BOOL:
             size = KIND_SIZES[self.kind]
             order = fields.effective_order(self._order, self.kind, size)
@@ -97,7 +122,7 @@ class Blocks(Part):
             raise line.error("expected either from=DEVICE@ADDRESS or to=DEVICE@ADDRESS")
         key = "from" if is_input else "to"
         device, text = device_and_address(self.station, line, key)
-        layout = _Layout(line, text)
+        layout = _Layout(self.builder, line, device, text)
         self._declare_channels(line, name, layout, is_input)
         line.text(key)  # later errors are about this option
         block: InputBlock | OutputBlock
@@ -143,11 +168,22 @@ class Blocks(Part):
     def _input(self, line: Line, device: Device, layout: _Layout) -> InputBlock:
         if device.is_broadcast():
             raise line.error("unit 0 is a broadcast here, and nobody answers it")
-        _check_size(line, layout, device.largest_read(layout.table))
+        _check_size(line, layout, device, False)
         every_ms = 0 if line.text("every") == "0" else interval_ms(line)
         if every_ms == NEVER:
             raise line.error("nothing else would read this block; expected a duration")
-        block = InputBlock(device, self.station.points, layout.table, every_ms)
+        arguments = (device, self.station.points, layout.table, every_ms)
+        block: InputBlock
+        if layout.form:
+            from rtu.config.items import vendor_function
+            from rtu.master.explicit_items import ItemInputBlock
+
+            block = ItemInputBlock(*arguments)
+            block.function = vendor_function(
+                line, "function", layout.table, layout.table + 1
+            )
+        else:
+            block = InputBlock(*arguments)
         self._system.inputs.append(block)
         self._unarranged.append((block, layout))
         return block
@@ -160,16 +196,28 @@ class Blocks(Part):
         points = self.station.points
         table = layout.table
         function = _write_function(line, device, layout)
-        block = OutputBlock(
-            device, points, table, layout.address, layout.count, function
-        )
+        arguments = (device, points, table, layout.address, layout.count, function)
+        block: OutputBlock
+        if layout.form:
+            from rtu.config.items import vendor_function
+            from rtu.master.explicit_items import ItemOutputBlock
+
+            block = ItemOutputBlock(*arguments)
+            block.form = layout.form
+            block.function = vendor_function(line, "function", table, function)
+        else:
+            block = OutputBlock(*arguments)
+        if layout.kind != BOOL:
+            block.item_count = layout.channels
         block.interval_ms = _duration_ms(line, "every")
         for point in channels:
             address, shape = layout.place(point - channels[0])
             member = BlockOutput(device, points, point, table, address, shape, 0)
             member.block = block
             line.text("to")  # an overlap is about this option
-            self.builder.part("writes").claim(line, member)
+            self.builder.part("writes").claim(
+                line, member, layout.form.span if layout.form else 0
+            )
             block.members.append(member)
             points.sinks[point] = member
             self._give_start(line, point)
@@ -255,7 +303,10 @@ class Blocks(Part):
             for index, point in enumerate(self._known[block.name][0]):
                 address, shape = layout.place(index)
                 members.append((address, point, shape))
-            arrange(block, fields.ordered(members))
+            if layout.form:
+                block.hold([(at, point, layout.form) for at, point, _ in members])  # type: ignore[attr-defined]
+            else:
+                arrange(block, fields.ordered(members))
             block.schedule(0)
         self.station.enlist(self._system, self._first_line, "block")
 
@@ -273,7 +324,15 @@ def _served_at(line: Line, kind: int, index: int) -> str:
     return f"{address_text(table, address + (bit + index) // 16)}.{(bit + index) % 16}"
 
 
-def _check_size(line: Line, layout: _Layout, most: int) -> None:
+def _check_size(line: Line, layout: _Layout, device: Device, writes: bool) -> None:
+    if layout.form:
+        from rtu.config.items import most_addresses
+
+        most = most_addresses(device, layout.form, writes)
+    else:
+        most = (
+            _MOST_WRITTEN[layout.table] if writes else device.largest_read(layout.table)
+        )
     if layout.count > most:
         advice = f"this takes {layout.count} addresses; one request carries {most}"
         raise line.error(advice, f"channels={layout.channels}")
@@ -286,12 +345,12 @@ def _write_function(line: Line, device: Device, layout: _Layout) -> int:
     table = layout.table
     if table != COILS and table != HOLDING_REGISTERS:
         raise line.error("this table cannot be written; expected coil:N or hr:N")
-    _check_size(line, layout, _MOST_WRITTEN[table])
+    _check_size(line, layout, device, True)
     if layout.kind == BOOL and table != COILS and layout.channels % 16:
         advice = "whole registers are written; expected 16, 32, 48, ..."
         raise line.error(advice, f"channels={layout.channels}")
     mode = line.choice("write", WRITE_MODES, device.write_mode)
-    if mode == SINGLE and layout.count > 1:
+    if mode == SINGLE and (layout.count > 1 or (layout.form and layout.form.size > 2)):
         raise line.error("one request cannot carry this block; expected write=multiple")
     if table == COILS:
         return 5 if layout.count == 1 and mode != MULTIPLE else 15

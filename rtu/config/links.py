@@ -47,6 +47,8 @@ class Links(Part):
         else:
             link = Link(name, channel, connector)
         station.links[name] = link
+        if line.has("length"):
+            self.builder.part("items").adapt(link)
         set_durations(
             line,
             link,
@@ -95,10 +97,13 @@ class Links(Part):
             ("retries", "retries", 0, 255),
             ("max-gap", "max_gap", 0, 2000),
             ("max-registers", "max_registers", 1, 125),
-            ("max-bits", "max_bits", 1, 2000),
+            ("max-bits", "max_bits", 1, 2040),
         ):
             value = line.integer(key, getattr(device, attribute), low, high)
             set_option(device, attribute, value)
+        framing = link.channel.framer.framing
+        if device.max_bits > 8 * (framing.max_pdu - 1 - framing.count_size):
+            raise line.error("expected a larger buffer= on the link, such as 264")
         set_option(device, "order", fields.byte_order(line, 0))
         set_option(device, "write_mode", line.choice("write", WRITE_MODES))
         set_option(device, "mask_write", line.flag("mask-write"))

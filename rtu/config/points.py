@@ -49,6 +49,7 @@ class PointLines(Part):
     def __init__(self, builder: Builder) -> None:
         super().__init__(builder)
         self._spec_numbers: dict[tuple[object, ...], int] = {}
+        self.given: set[int] = set()  # the points with value=
 
     def point(self, line: Line) -> None:
         if line.has("block"):
@@ -80,6 +81,7 @@ class PointLines(Part):
             from rtu.config.specs import give_value
 
             give_value(line, points, point, is_measured)
+            self.given.add(point)
 
     def spec_number(self, line: Line, kind: int, size: int, read_only: bool) -> int:
         key = (kind, size, read_only) + tuple([line.text(k) for k in SPEC_OPTIONS])

@@ -47,6 +47,8 @@ def interval_ms(line: Line) -> int:
 
 
 class Polls(Part):
+    _has_items = False
+
     def __init__(self, builder: Builder) -> None:
         super().__init__(builder)
         # Address, point and shape of each member, in a row.
@@ -54,9 +56,14 @@ class Polls(Part):
         self._sequence: list[tuple[str, int, int]] = []
 
     def add_input(self, line: Line, point: int) -> None:
-        device, table, address, shape = device_place(self.station, line, "from", point)
+        place = device_place(self.station, line, "from", point)
+        device, table, address, shape = place
         if device.is_broadcast():
             raise line.error("unit 0 is a broadcast here, and nobody answers it")
+        if device.ranges or line.has("register"):
+            self._has_items = True
+            if self.builder.part("items").add_input(line, point, place):
+                return
         needed = span(self.station.points.spec(point), table)
         if needed > device.largest_read(table):
             raise line.error(
@@ -72,6 +79,8 @@ class Polls(Part):
         from rtu.master.planner import plan
 
         station = self.station
+        if self._has_items:
+            self.builder.part("items").plan()
         for key in self._sequence:
             device = station.devices[key[0]]
             planned = len(device.blocks)

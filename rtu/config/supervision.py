@@ -72,6 +72,8 @@ class Supervision(Part):
         set_option(device, "interrogates_all", is_all)
         ignores = line.choice("on-overflow", ("interrogate", "ignore"))
         set_option(device, "interrogates_on_overflow", not ignores)
+        if line.has("profile") or line.has("ranges"):
+            self.builder.part("items").device_options(line, device)
         name = line.text("exception-point")
         if name is not None:
             self._show(line, device, "last-exception", name)

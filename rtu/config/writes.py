@@ -13,6 +13,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from rtu.master.command import Command, CommandPool
     from rtu.master.device import Device
+    from rtu.master.item import ItemWriter
 
 
 class Writes(Part):
@@ -28,7 +29,10 @@ class Writes(Part):
         line.text("to")  # later errors are about this option
         if mode == SINGLE and span(self.station.points.spec(point), place[1]) > 1:
             line.text("write")
-        target = self.attach(line, point, place, mode, is_command)
+        writer = None
+        if place[0].ranges or line.has("register"):
+            writer = self.builder.part("items").writer(line, point, place, mode)
+        target = self.attach(line, point, place, mode, is_command, writer)
         if line.has("from"):
             fields.set_durations(line, target, ("read-back", "read_back_ms", 0))
             target.is_measured = True
@@ -40,6 +44,7 @@ class Writes(Part):
         place: "tuple[Device, int, int, int]",
         mode: int,
         is_command: bool,
+        writer: "ItemWriter | None" = None,
     ) -> Target:
         """`place` is the device, table, address and shape."""
         points = self.station.points
@@ -50,7 +55,7 @@ class Writes(Part):
             raise line.error(
                 "a broadcast cannot read the register; give it mask-write=yes"
             )
-        if mode == SINGLE and span(points.spec(point), table) > 1:
+        if mode == SINGLE and not writer and span(points.spec(point), table) > 1:
             raise line.error(
                 "one request cannot carry this value; expected write=multiple"
             )
@@ -65,18 +70,21 @@ class Writes(Part):
             from rtu.master.output import Output
 
             target = Output(*arguments)
-            self.claim(line, target)
+            self.claim(line, target, writer.form.span if writer else 0)
             fields.set_durations(line, target, ("refresh", "refresh_ms", 0))
             target.prepare()
+        if writer:
+            target.writer = writer
         points.sinks[point] = target
         return target
 
-    def claim(self, line: Line, target: Target) -> None:
+    def claim(self, line: Line, target: Target, count: int = 0) -> None:
         """Two outputs at one address would each undo the other."""
         spec = target.points.spec(target.point)
         shift = field_shift(target.shape)
+        count = count or span(spec, target.table)
         bits = 0xFFFF if shift < 0 else field_mask(spec) << shift
-        for address in range(target.address, target.address + span(spec, target.table)):
+        for address in range(target.address, target.address + count):
             users = self._taken.setdefault(
                 (target.device.name, target.table, address), []
             )

@@ -54,6 +54,12 @@ class Block(Job):
     def __str__(self) -> str:
         return f"{self.device} {TABLE_NAMES[self.table]}:{self.address}"
 
+    def inherit(self, other: "Block") -> None:
+        self.quality = other.quality
+        self.was_read = other.was_read
+        self.read_ms = other.read_ms
+        self.read_second = other.read_second
+
     def schedule(self, delay_ms: int) -> None:
         if self.device.reading:
             self.device.link.schedule(self, delay_ms)

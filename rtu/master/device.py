@@ -37,6 +37,7 @@ class Device:
     max_registers = 125
     max_bits = 2000
     breaks: "tuple[tuple[int, int], ...]" = ()
+    ranges: "tuple[tuple[int, int, str], ...]" = ()  # with their register formats
     order = 0
     write_mode = 0
     mask_write = False

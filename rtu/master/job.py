@@ -27,6 +27,7 @@ class Job(Timed):
     expires = False
     deadline_ms = 0
     timeout_ms = 0  # the device's
+    item_count = 0  # of values in its message, if they are not just its registers
 
     def __init__(self, device: "Device") -> None:
         super().__init__()

@@ -11,6 +11,7 @@ from rtu.transport.connector import Connector
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from rtu.gateway.lane import Lane
+    from rtu.master.lengths import Lengths
 
 _WRITES_PER_POLL = 4  # how many queued jobs may overtake a poll that is due
 _REVIEW_MS = 1000
@@ -27,6 +28,7 @@ class Link(Owner):
     is_shut = False  # its port is closed, as it or all its devices are out of use
     siblings: "list[Link] | None" = None  # the connections of its further devices
     lane: "Lane | None" = None  # where routed requests wait
+    lengths: "Lengths | None" = None  # recasts messages that are not standard
 
     def __init__(self, name: str, channel: Channel, connector: Connector) -> None:
         super().__init__(channel.loop)
@@ -239,6 +241,8 @@ class Link(Owner):
         out = self.channel.framer.out
         out[UNIT] = job.device.unit
         size = job.request(out)
+        if self.lengths:
+            size = self.lengths.outgoing(job, size)
         self.job = job
         self._is_sent = False
         self._sent_ms = self.loop.ms
@@ -294,7 +298,9 @@ class Link(Owner):
         framer = self.channel.framer
         frame = framer.frame
         job = self.job
-        if job is None or not self._is_sent or not self._is_reply(job, size):
+        if self.lengths:
+            size = self.lengths.incoming(size)
+        if job is None or size < 0 or not (self._is_sent and self._is_reply(job, size)):
             self.stray_frames = (self.stray_frames + 1) & COUNTER_MASK
             sender = self.devices.get(frame[UNIT])
             if sender is not None:

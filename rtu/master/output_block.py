@@ -92,6 +92,9 @@ class OutputBlock(Reporting, Job):
     def request(self, out: bytearray) -> int:
         self.is_changed = False
         self._timer.sleep()
+        return self.compose(out)
+
+    def compose(self, out: bytearray) -> int:
         function = self.function
         put_request(out, function, self.address, self.count)
         if function >= 15:

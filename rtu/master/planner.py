@@ -88,10 +88,7 @@ def split(block: Block) -> None:
 
     cut = max(range(1, len(members)), key=merit)
     other = Block(block.device, points, block.table, block.interval_ms)
-    other.quality = block.quality
-    other.was_read = block.was_read
-    other.read_ms = block.read_ms
-    other.read_second = block.read_second
+    other.inherit(block)
     arrange(block, members[:cut])
     arrange(other, members[cut:])
     block.schedule(0)

@@ -7,6 +7,10 @@ from rtu.modbus.kinds import reorder
 from rtu.modbus.pdu import BODY, COILS, put_request, put_word, word
 from rtu.points.store import CONFIRMED, Points, Sink
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from rtu.master.item import ItemWriter
+
 AUTOMATIC = 0  # functions 5 and 6 for one address, 15 and 16 for more
 SINGLE = 1
 MULTIPLE = 2
@@ -20,6 +24,7 @@ class Target(Sink):
     # A point that is also polled shows what was measured, not what was asked for.
     is_measured = False
     read_back_ms = 100
+    writer: "ItemWriter | None" = None  # for a register format
 
     def __init__(
         self,
@@ -61,6 +66,7 @@ class Write(Job):
     """A bit inside a register takes two turns: a fresh read, then the write."""
 
     writes = True
+    item_count = 1
 
     def __init__(self, target: Target, size: int) -> None:
         super().__init__(target.device)
@@ -78,6 +84,8 @@ class Write(Job):
         count = span(spec, target.table)
         single = count == 1 and target.mode != MULTIPLE
         self.is_reading = False
+        if target.writer:
+            return target.writer.request(out, self.value)
         if target.table == COILS:
             if single:
                 return put_request(out, 5, target.address, self.value[1] and 0xFF00)

@@ -10,6 +10,7 @@ from rtu.master.block import NEVER, Block
 from rtu.master.link import Link
 from rtu.master.output_block import OutputBlock
 from rtu.master.planner import members_of
+from rtu.master.sequence import Sequence
 from rtu.modbus.address import address_text, reference_text
 from rtu.runner import load
 from rtu.station import Station
@@ -18,6 +19,9 @@ from rtu_boards.budget import CheckPort
 from rtu_cpython import DesktopPort
 
 _HEADINGS = ("device", "unit", "address", "reference", "count", "points", "every")
+_MESSAGE_HEADINGS = tuple(
+    "device unit function start count bytes points trigger".split()
+)
 _REQUEST_SIZE = 5
 
 
@@ -43,8 +47,11 @@ def main(options: Namespace) -> int:
     station = validate(options.site, options.board)
     blocks = station.features.get("blocks")
     outputs = blocks.outputs if blocks else []
+    sequences = station.features.get("sequences", [])
     for link in station.links.values():
         _report(link, [block for block in outputs if block.device.link is link])
+    for sequence in sequences:
+        _report_sequence(sequence)
     if "areas" in station.features:
         print("", *station.features["areas"].status_lines(), sep="\n")
     return 0
@@ -72,10 +79,7 @@ def _report(link: Link, outputs: list[OutputBlock]) -> None:
     if not blocks:
         print("  no polls")
         return
-    rows = [_HEADINGS, *map(_describe, blocks)]
-    widths = [max(map(len, column)) for column in zip(*rows)]
-    for row in rows:
-        print("  " + "  ".join(map(str.ljust, row, widths)).rstrip())
+    _print_table([_HEADINGS, *map(_describe, blocks)])
     channel = link.channel
     if not isinstance(channel, SerialChannel):
         return
@@ -93,6 +97,34 @@ def _report(link: Link, outputs: list[OutputBlock]) -> None:
             " lengthen every=, or raise the baud rate",
             file=sys.stderr,
         )
+
+
+def _print_table(rows: list[tuple[str, ...]]) -> None:
+    widths = [max(map(len, column)) for column in zip(*rows)]
+    for row in rows:
+        print("  " + "  ".join(map(str.ljust, row, widths)).rstrip())
+
+
+def _report_sequence(sequence: Sequence) -> None:
+    print(
+        f"\n{sequence}: {_interval_text(sequence.poll_delay_ms)} between messages,"
+        f" {_interval_text(sequence.loop_delay_ms)} after the last"
+    )
+    rows: list[tuple[str, ...]] = [_MESSAGE_HEADINGS]
+    for message in sequence.messages:
+        trigger = message.trigger
+        cells = (
+            message.device.name,
+            message.device.unit,
+            message.function,
+            message.address,
+            message.count,
+            message.size,
+            len(message.forms),
+            sequence.points.names.name(trigger) if trigger >= 0 else "",
+        )
+        rows.append(tuple(map(str, cells)))
+    _print_table(rows)
 
 
 def _describe(block: Block) -> tuple[str, ...]:
