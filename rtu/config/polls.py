@@ -27,7 +27,8 @@ def device_place(
     """Device, table, address and shape of an option such as from=meter@hr:40."""
     device, text = device_and_address(station, line, key)
     spec = station.points.spec(point)
-    table, address, bit = fields.place(line, text, spec.kind, spec.size)
+    size = 2 if line.has("register") else spec.size  # a format checks its own span
+    table, address, bit = fields.place(line, text, spec.kind, size)
     if bit == WHOLE and spec.kind <= DOUBLE and table >= HOLDING_REGISTERS:
         raise line.error(f"expected a bit of the register too, such as {text}.0")
     order = fields.byte_order(line, device.order)

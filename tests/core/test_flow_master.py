@@ -92,6 +92,11 @@ def test_the_manuals_scale_example_rounds_to_3000():
     assert plant.requests == ["01 06 00 00 0B B8"]
 
 
+def test_a_float_can_lie_at_the_last_address():
+    plant = Plant("point b f32 to=d@hr:65535 register=float value=4")
+    assert plant.requests == ["01 10 FF FF 00 01 04 40 80 00 00"]
+
+
 def test_a_double_reaches_a_server_bit_for_bit():
     plant = Plant(
         "point a f64 from=d@hr:0 register=double at=hr:0\n"

@@ -48,8 +48,10 @@ def main(options: Namespace) -> int:
     blocks = station.features.get("blocks")
     outputs = blocks.outputs if blocks else []
     sequences = station.features.get("sequences", [])
+    looped = {m.device.link for sequence in sequences for m in sequence.messages}
     for link in station.links.values():
-        _report(link, [block for block in outputs if block.device.link is link])
+        own_outputs = [block for block in outputs if block.device.link is link]
+        _report(link, own_outputs, link in looped)
     for sequence in sequences:
         _report_sequence(sequence)
     if "areas" in station.features:
@@ -71,13 +73,13 @@ def validate(path: str, board: rtu_boards.Board | None) -> Station:
     return station
 
 
-def _report(link: Link, outputs: list[OutputBlock]) -> None:
+def _report(link: Link, outputs: list[OutputBlock], has_sequence: bool) -> None:
     print(f"\n{link}: {link.connector.endpoint}")
     for output in outputs:
         print(f"  {_describe_output(output)}")
     blocks = [block for device in link.devices.values() for block in device.blocks]
     if not blocks:
-        print("  no polls")
+        print("  polled by a sequence" if has_sequence else "  no polls")
         return
     _print_table([_HEADINGS, *map(_describe, blocks)])
     channel = link.channel
