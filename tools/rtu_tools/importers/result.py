@@ -3,6 +3,14 @@
 from dataclasses import dataclass, field
 
 
+class BadFile(Exception):
+    """Nothing can be imported until these lines are mended. 0 is no line in particular."""
+
+    def __init__(self, errors: list[tuple[int, str]]) -> None:
+        super().__init__(errors)
+        self.errors = errors
+
+
 def comment(text: str) -> str:
     """Text from a foreign file, made fit to follow a # on one line."""
     return "".join(c if c.isprintable() else " " for c in text).strip()[:400]
