@@ -1,0 +1,1 @@
+"""Tables for `rtu export`, and their writing as CSV."""
