@@ -29,4 +29,6 @@ def write_value(points: Points, point: int, value: "Value") -> None:
     code = points.objection(point, raw, 0)
     if code:
         raise ValueError(_REASONS.get(code, "the write was refused"))
+    if points.audit:
+        points.audit.announce(point, raw)
     points.write(point, raw, 0)

@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Protocol
 
+    from rtu.logs.audit import Audit
+
     class Source(Protocol):
         """Refreshes many points at once, and keeps one age for them all."""
 
@@ -66,6 +68,7 @@ class Sink:
 
 class Points:
     owners: "dict[int, str] | None" = None  # the logic that alone may write a point
+    audit: "Audit | None" = None
     # Not zero at a point's first cell if `on_repeat` is to hear of an unchanged reading.
     awaited: "bytearray | None" = None
     on_repeat: "Callable[[int], None] | None" = None
@@ -188,6 +191,8 @@ class Points:
 
     def write(self, point: int, data: "bytes | bytearray", at: int) -> None:
         """Ask for a value that `refusal` has passed."""
+        if self.audit:
+            self.audit.writing(point, data, at)
         sink = self.sinks.get(point)
         if sink is None:
             self.store(point, data, at)

@@ -35,6 +35,17 @@ def reason(error: OSError) -> str:
     return text if isinstance(text, str) else f"the disk failed with error {text}"
 
 
+def _finish_rename(storage: "Storage") -> None:
+    """After a cut within a rename, littlefs can hide other files until a change.
+
+    Removing a file that is not there counts as one, and otherwise writes nothing.
+    """
+    try:
+        storage.remove("absent")
+    except OSError:
+        pass  # a folder that may only be read is still of use
+
+
 class _Reminder(Task):
     def __init__(self, loop: Loop, wake: "Callable[[], None]") -> None:
         super().__init__(loop)
@@ -57,6 +68,7 @@ class Memory:
             storage = self._loop.port.open_storage()
             if storage is None:
                 return None
+            _finish_rename(storage)
             worse, _, sequence, _, data = self._survey(storage, name)
         except OSError as error:
             raise SiteError(f"{self._loop.port.state}: {reason(error)}")

@@ -1,5 +1,6 @@
 """Keeps the values of `retain=yes` points, and saves them no oftener than allowed."""
 
+import errno
 from array import array
 
 from rtu.errors import SiteError
@@ -15,8 +16,11 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable, Iterator
 
+    from rtu.logs.audit import Audit
+
 _RECORD = "points"
 _CHECK_MS = 1000
+_MARK = b"eventlog next"
 
 # What is known of each member's bytes in `_known`.
 _EMPTY = 0
@@ -40,6 +44,8 @@ def _entries(data: bytes) -> "dict[bytes, bytes]":
 
 class Retained(Task):
     every_ms = 60_000
+    audit: "Audit | None" = None  # if the event log has some members' writes
+    _mark = -1  # the first event that the stored values do not reflect
 
     def __init__(self, station: Station) -> None:
         super().__init__(station.loop)
@@ -57,6 +63,7 @@ class Retained(Task):
 
     def start(self) -> None:
         entries = _entries(self._memory.load(_RECORD) or b"")
+        mark = entries.pop(_MARK, None)
         for point in self.members:
             is_restored = self._restore(point, entries)
             value = self._value(point)
@@ -66,6 +73,10 @@ class Retained(Task):
             )
         self._others = b"".join([_entry(key, entries[key]) for key in entries])
         self._is_started = True
+        if self.audit:
+            if mark and int.from_bytes(mark, "big") <= self.audit.log.ring.next:
+                self._mark = int.from_bytes(mark, "big")
+            self.audit.resume(self._mark)
         self.wake_ms(_CHECK_MS)
 
     def stop(self) -> None:
@@ -97,11 +108,23 @@ class Retained(Task):
         state = "unsaved changes" if self._has_changed() else "saved"
         return [f"memory retained={len(self.members)} {self._trouble or state}"]
 
+    def keep_up(self, end: int) -> None:
+        """Save before the log, growing to `end`, drops an event that a start needs."""
+        audit = self.audit
+        if audit and (self._mark < 0 or end - self._mark > audit.log.ring.capacity):
+            try:
+                self._save(-1, b"")
+            except SiteError as error:
+                raise OSError(errno.EIO, str(error))
+
     def write_through(
         self, point: int, write: "Callable[[], None]", wake: "Callable[[], None]"
     ) -> "Iterator[None]":
         """Have `write` take effect only once its value is stored."""
         yield from self._memory.await_pause(wake)
+        if self.audit and point in self.audit.members:
+            write()  # its event holds the value
+            return
 
         def last_guard(written: int, data: "bytes | bytearray", at: int) -> int:
             if written == point:
@@ -192,7 +215,12 @@ class Retained(Task):
             known.extend(value or before)
             if states[index] == _STORED:
                 data.extend(_entry(self._key(point), value or before))
+        mark = self._mark
+        if self.audit and not self.audit.log.ring.trouble:
+            mark = self.audit.log.ring.next
+            data.extend(_entry(_MARK, mark.to_bytes(4, "big")))
         self._memory.write(_RECORD, bytes(data))
+        self._mark = mark
         self._known = known
         self._states = states
         self._trouble = ""

@@ -37,7 +37,8 @@ class Flash:
 
 
 class Powered:
-    def __init__(self, flash):
+    def __init__(self, flash, site=_SITE):
+        self.site = site
         self.flash = flash
 
     def __enter__(self):
@@ -47,13 +48,13 @@ class Powered:
         folder = Folder("/flash/rtu-state")
         port.open_storage = lambda: folder
         port.is_stored = lambda name: folder.size(name) > 0
-        return Console(simulation, _SITE, port)
+        return Console(simulation, self.site, port)
 
     def __exit__(self, *details):
         vfs.umount("/flash")
 
 
-def _blank():
+def blank():
     flash = Flash()
     vfs.VfsLfs2.mkfs(flash)
     return flash
@@ -71,7 +72,7 @@ def _work(console):
 
 def test_a_cut_at_any_write_loses_nothing_that_was_confirmed():
     states = [("0", 2), ("0", 2), ("1", 2), ("2", 2), ("2", 3), ("3", 3)]
-    image = _blank().data
+    image = blank().data
     seen = set()
     cut = 0
     while 5 not in seen:
@@ -91,7 +92,7 @@ def test_a_cut_at_any_write_loses_nothing_that_was_confirmed():
 
 
 def test_a_full_flash_refuses_the_change_and_keeps_the_old_one():
-    flash = _blank()
+    flash = blank()
     with Powered(flash) as console:
         equal(_work(console), 5)
         folder = console.port.open_storage()
@@ -106,7 +107,7 @@ def test_a_full_flash_refuses_the_change_and_keeps_the_old_one():
 
 
 def test_a_log_is_appended_to_and_read_in_pieces():
-    with Powered(_blank()) as console:
+    with Powered(blank()) as console:
         folder = console.port.open_storage()
         equal((folder.size("log"), folder.read("log")), (0, None))
         folder.append("log", b"abc")
