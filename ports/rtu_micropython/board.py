@@ -1,6 +1,7 @@
 """The port for RP2040 and ESP32 boards. Each optional piece loads on first use."""
 
 import errno
+import os
 import sys
 
 from rtu.hal import Listener, SerialSettings, Stream
@@ -25,6 +26,11 @@ class BoardPort(MicroPort):
 
     def __init__(self, board: "Board") -> None:
         super().__init__()
+        try:
+            # After a cut in a rename, littlefs may hide a file until it next changes.
+            os.remove(f"{self.state}/-")
+        except OSError:
+            pass
         self.board = board
         self.default_host = board.default_host
         self.default_clients = board.default_clients

@@ -3,7 +3,7 @@
 from rtu.config import fields
 from rtu.config.builder import Builder, Part
 from rtu.config.line import Line, quote
-from rtu.config.points import SPEC_OPTIONS
+from rtu.config.points import EXTRAS, SPEC_OPTIONS
 from rtu.config.polls import device_and_address, interval_ms
 from rtu.config.register_formats import REGISTER_FORMATS
 from rtu.master.block import NEVER
@@ -281,10 +281,9 @@ class Blocks(Part):
         points.spec_numbers[point] = self.builder.part("points").spec_number(
             line, kind, spec.size, read_only
         )
-        if line.has("at"):
-            self.builder.part("maps").add_at(line, point)
-        if line.has("number"):
-            self.builder.part("numbers").add_number(line, point)
+        for key, part, method in EXTRAS:
+            if key not in ("retain", "block") and line.has(key):
+                getattr(self.builder.part(part), method)(line, point)
         if is_input:
             return
         if points.has_value(point) and not line.has("value"):

@@ -5,6 +5,7 @@ from rtu.config.builder import Builder, Part
 from rtu.config.line import Line
 from rtu.config.polls import interval_ms
 from rtu.config.register_formats import (
+    ENRON_RANGES,
     REGISTER_FORMATS,
     addresses_per_item,
     format_name,
@@ -26,9 +27,6 @@ if TYPE_CHECKING:
     from rtu.points.exact import Number
 
     Place = tuple[Device, int, int, int]  # with table, address and shape
-
-
-_ENRON_RANGES = "3000-3999:int,5000-5999:long-int,7000-7999:float"
 
 
 def format_width(name: str) -> int:
@@ -84,7 +82,7 @@ class Items(Part):
 
     def device_options(self, line: Line, device: Device) -> None:
         if line.choice("profile", ("standard", "enron", "floboss")):
-            line.set_defaults("ranges=" + _ENRON_RANGES)
+            line.set_defaults("ranges=" + ENRON_RANGES)
         device.ranges = tuple(format_ranges(line))
         for first, _, name in device.ranges:
             if format_width(name) != 2:

@@ -11,7 +11,7 @@ from rtu.points.store import GOOD, MAX_POINTS, MAX_VALUE_SIZE, UNSET
 ASPECTS = ("quality", "age", "outcome", "changed")
 
 # Options that bring in another part, and the method of it that reads them.
-_EXTRAS = (
+EXTRAS = (
     ("from", "polls", "add_input"),
     ("to", "writes", "add_output"),
     ("pin", "pins", "add_pin"),
@@ -74,7 +74,7 @@ class PointLines(Part):
         number = self.spec_number(line, kind, size, read_only)
         has_value = not is_input and not (is_output and not line.flag("command"))
         point = points.add(name, number, GOOD if has_value and not use else UNSET)
-        for key, part, method in _EXTRAS:
+        for key, part, method in EXTRAS:
             if line.has(key):
                 getattr(self.builder.part(part), method)(line, point)
         if line.has("value"):

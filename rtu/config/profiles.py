@@ -7,6 +7,7 @@ from rtu.config.builder import Builder, Part
 from rtu.config.extras import read_extras
 from rtu.config.line import Line
 from rtu.config.maps import ENTRY, Maps, Style
+from rtu.config.register_formats import ENRON_RANGES
 from rtu.modbus.kinds import BOOL
 from rtu.modbus.pdu import NO_PATH
 from rtu.slave.dialect import COMPLAIN, Dialect
@@ -15,8 +16,8 @@ from rtu.slave.guest import Guest
 from rtu.slave.responder import HANG_UP
 
 _PACIS = "same-tables=yes on-bad=last write-count=one bad-write=refuse subfunctions=0 "
-_ENRON = """
-    ranges=3000-3999:int,5000-5999:long-int,7000-7999:float same-tables=registers
+_ENRON = f"""
+    ranges={ENRON_RANGES} same-tables=registers
     event-log=32 event-counts=7001 report-log=701
     """
 PROFILES = {

@@ -15,6 +15,7 @@ REGISTER_FORMATS = {
     "scale": (U16, 0, 1),
     "modicon": (U16, 0, 1),
 }
+ENRON_RANGES = "3000-3999:int,5000-5999:long-int,7000-7999:float"
 
 
 def format_name(line: Line, text: str) -> str:

@@ -9,8 +9,18 @@ from rtu.station import Station
 from rtu.storage.memory import memory_of
 
 RECORD = "config"
-_NAMED = ("link", "device", "point", "server", "block", "logic")
-_SINGLE = ("memory", "network", "sntp", "telnet", "watchdog")
+_NAMED = (
+    "link",
+    "device",
+    "point",
+    "server",
+    "block",
+    "logic",
+    "report",
+    "alarm",
+    "modem",
+)
+_SINGLE = ("memory", "network", "sntp", "telnet", "watchdog", "eventlog", "changes")
 
 
 def subject(text: str) -> str:

@@ -13,7 +13,6 @@ from rtu.points.linear import Linear, terms_of
 from rtu.points.store import Points
 from rtu.station import Station
 from rtu.storage.memory import memory_of
-from rtu.ticks import until
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -211,8 +210,7 @@ class EventLog(Task):
             for name in owners:
                 channel = getattr(owners[name], "channel", None)
                 if channel and channel.character_us and not channel.unsent:
-                    if until(channel._release_us, loop.us) <= _LONGEST_WAIT_US:
-                        channel._release()
+                    channel.finish_within(_LONGEST_WAIT_US)
         if loop.driving:
             raise OSError(errno.EAGAIN, "a line is transmitting; try again")
 

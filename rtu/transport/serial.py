@@ -130,6 +130,11 @@ class SerialChannel(Channel):
             if not self._blocked:
                 self.wake_us(left)
 
+    def finish_within(self, longest_us: int) -> None:
+        """Wait for the frame that is leaving, unless that would take longer."""
+        if until(self._release_us, self.loop.us) <= longest_us:
+            self._release()
+
     def _release(self) -> None:
         if self._driving and self.stream is not None:
             self.stream.release()
