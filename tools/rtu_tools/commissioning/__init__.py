@@ -1,0 +1,1 @@
+"""What `rtu read`, `rtu write` and `rtu scan` are made of."""
