@@ -7,6 +7,7 @@ import traceback
 from collections.abc import Iterable
 
 from rtu.hal import Listener, Pollable, Port, SerialSettings, Stream
+from rtu.loop import Loop
 from rtu.ticks import MASK
 from rtu_cpython.console import StandardStreams, occupy_closed_streams
 from rtu_cpython.datagrams import UdpSocket
@@ -14,7 +15,7 @@ from rtu_cpython.icmp import Icmp
 from rtu_cpython.poller import make_poller
 from rtu_cpython.resolver import Resolver
 from rtu_cpython.serial_port import open_serial
-from rtu_cpython.sockets import TcpListener, connect
+from rtu_cpython.sockets import TcpListener, connect, ended_stream
 from rtu_cpython.storage import Folder
 
 _ADVICE = {
@@ -28,6 +29,8 @@ _ADVICE = {
 
 
 class DesktopPort(Port):
+    awaits_ports = False  # whether a serial port may be missing at the start
+
     def __init__(self, state: str | os.PathLike[str] | None = None) -> None:
         """`state` is the folder for what must outlast a restart."""
         self.state = None if state is None else os.path.abspath(state)
@@ -36,6 +39,10 @@ class DesktopPort(Port):
         self._poller = make_poller()
         self._resolver = Resolver()
         self._console: StandardStreams | None = None
+        self._tried: set[str] = set()
+
+    def attach(self, loop: Loop) -> None:
+        self._tried.clear()
 
     def ticks_us(self) -> int:
         return time.perf_counter_ns() // 1000 & MASK
@@ -51,7 +58,14 @@ class DesktopPort(Port):
         return self._poller.wait(timeout_us)
 
     def open_serial(self, settings: SerialSettings) -> Stream:
-        return open_serial(settings)
+        may_be_missing = self.awaits_ports and settings.device not in self._tried
+        self._tried.add(settings.device)
+        try:
+            return open_serial(settings)
+        except OSError as error:
+            if may_be_missing and error.errno == errno.ENOENT:
+                return ended_stream()  # as if it had been pulled just now
+            raise
 
     def resolve(self, host: str) -> str | None:
         return self._resolver.resolve(host)

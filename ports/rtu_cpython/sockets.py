@@ -48,6 +48,12 @@ class SocketStream(Stream):
         self.socket.close()
 
 
+def ended_stream() -> SocketStream:
+    near, far = socket.socketpair()
+    far.close()
+    return SocketStream(near)
+
+
 def _tcp_stream(connection: socket.socket) -> SocketStream:
     try:
         connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)

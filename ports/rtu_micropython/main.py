@@ -4,15 +4,48 @@ import sys
 
 from rtu.config.source import Source
 from rtu.errors import SiteError
+from rtu.hal import READ, Pollable, Port
+from rtu.loop import Task
 from rtu.runner import serve
+from rtu.station import Station
 from rtu_micropython.unix import UnixPort
 
 
-def main(path: str, state: str = "") -> int:
+class _Stopper(Task):
+    """Stops a station between two turns of its loop, once a pipe has been closed."""
+
+    def __init__(self, station: Station, pipe: Pollable) -> None:
+        super().__init__(station.loop)
+        self._station = station
+        station.loop.watch(pipe, self, READ)
+
+    def run(self) -> None:
+        self._station.running = self._station.restarting = False
+
+
+def _port(path: str, state: str, flags: "tuple[str, ...]") -> Port:
+    if "simulate" in flags:
+        from rtu_sim.field_port import FieldPort
+
+        return FieldPort(UnixPort(state or None), path)
+    port = UnixPort(state or path + ".state")
+    port.awaits_ports = "await-ports" in flags
+    return port
+
+
+def main(path: str, state: str = "", stop_descriptor: str = "", *flags: str) -> int:
+    pipe = Pollable()
+    if stop_descriptor:
+        pipe.key = open(int(stop_descriptor), "rb")
+
+    def tell(station: "Station | None") -> None:
+        if station is not None and stop_descriptor:
+            _Stopper(station, pipe)
+
     try:
         source = Source(path, path)
         source.hold()
-        serve(source, UnixPort(state or path + ".state"))
+        serve(source, _port(path, state, flags), tell)
     except SiteError as error:
         print(error, file=sys.stderr)
         return 1

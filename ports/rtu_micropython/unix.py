@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from typing import Any
 
     from rtu.hal import Datagrams, Storage
+    from rtu.loop import Loop
     from rtu_micropython.unix_lookup import ThreadLookup
     from rtu_micropython.unix_storage import LockedFolder
 
@@ -38,6 +39,8 @@ def try_lock(descriptor: int) -> bool:
 
 
 class UnixPort(MicroPort):
+    awaits_ports = False  # whether a serial port may be missing at the start
+
     def __init__(self, state: "str | None" = None) -> None:
         """`state` is the folder for what must outlast a restart."""
         super().__init__()
@@ -46,6 +49,10 @@ class UnixPort(MicroPort):
         self._lookups: dict[str, ThreadLookup] = {}
         # Or a port would stand in for a closed standard stream, and get console text.
         self._stand_ins = [open("/dev/null", "r+b") for _ in range(3)]
+        self._tried: set[str] = set()
+
+    def attach(self, loop: "Loop") -> None:
+        self._tried.clear()
 
     def socket_address(self, host: str, port: int) -> "Any":
         try:
@@ -69,7 +76,15 @@ class UnixPort(MicroPort):
         return self._lookups.pop(host).address()
 
     def open_serial(self, settings: SerialSettings) -> Stream:
-        os.stat(settings.device)
+        may_be_missing = self.awaits_ports and settings.device not in self._tried
+        self._tried.add(settings.device)
+        try:
+            os.stat(settings.device)
+        except OSError as error:
+            if not may_be_missing or error.errno != errno.ENOENT:
+                raise
+            ended = open("/dev/null", "r+b")  # as if it had been pulled just now
+            return FileStream(ended, ended, _LONGEST_FRAME)
         path = quoted(settings.device)
         # The interpreter's termios knows few baud rates.
         stty = ("stty -f " if sys.platform == "darwin" else "stty -F ") + path

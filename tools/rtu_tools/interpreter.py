@@ -10,6 +10,8 @@ from pathlib import Path
 
 import rtu
 import rtu_micropython
+import rtu_sim
+from rtu_cpython.console import occupy_closed_streams
 from rtu_tools.cli import CommandError
 from rtu_tools.programs import find_program
 
@@ -24,11 +26,12 @@ sys.exit(main(*sys.argv[1:]))
 # Its input ends only when this process does, however that comes about.
 _GUARD = 'read line; kill -KILL "$0"'
 _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
-_STOP_PAUSE_S = 0.3
-_STOP_TRIES = 30
+_LOOK_S = 0.1
+_PATIENCE_S = 3  # for the turn in hand, which is then taken to be stuck
+_SAVE_PATIENCE_S = 20
 
 
-def run_site(path: str, state: str) -> int:
+def run_site(path: str, state: str | None, simulates: bool, awaits_ports: bool) -> int:
     interpreter = None if sys.platform == "win32" else find_program("micropython")
     if interpreter is None:
         raise CommandError(
@@ -36,14 +39,20 @@ def run_site(path: str, state: str) -> int:
             " unix port (Linux and macOS), or run without --micropython"
         )
     folders = [
-        str(Path(package.__path__[0]).parent) for package in (rtu, rtu_micropython)
+        str(Path(package.__path__[0]).parent)
+        for package in (rtu, rtu_micropython, rtu_sim)
     ]
+    occupy_closed_streams()
+    stop_pipe, stopper = os.pipe()
+    arguments = [path, state or "", str(stop_pipe)]
+    arguments += ["simulate"] * simulates + ["await-ports"] * awaits_ports
     received: list[int] = []
     for number in _STOP_SIGNALS:
         signal.signal(number, lambda number, frame: received.append(number))
     # As a child it leads no session, so a serial port never becomes its terminal.
     child = subprocess.Popen(
-        [interpreter, "-X", "heapsize=" + _HEAP, "-c", _PROGRAM, path, state],
+        [interpreter, "-X", "heapsize=" + _HEAP, "-c", _PROGRAM, *arguments],
+        pass_fds=[stop_pipe],
         env={**os.environ, "MICROPYPATH": ":".join([".frozen", *folders])},
         preexec_fn=_leave_signals_to_parent,
     )
@@ -54,7 +63,7 @@ def run_site(path: str, state: str) -> int:
         stderr=subprocess.DEVNULL,
         start_new_session=True,
     ) as guard:
-        status = _supervise(child, received)
+        status = _supervise(child, received, stopper)
         guard.kill()
     if received and status == -signal.SIGINT:
         return 0
@@ -70,14 +79,16 @@ def _leave_signals_to_parent() -> None:
             signal.signal(number, signal.SIG_IGN)
 
 
-def _supervise(child: "subprocess.Popen[bytes]", received: list[int]) -> int:
+def _supervise(
+    child: "subprocess.Popen[bytes]", received: list[int], stopper: int
+) -> int:
     """Wait for the child, and stop it once `received` holds a signal."""
     while not received and child.poll() is None:
-        time.sleep(_STOP_PAUSE_S)
-    for _ in range(_STOP_TRIES):
-        # Ctrl-C reaches the child too, and a second one would cut its stop short.
+        time.sleep(_LOOK_S)
+    os.close(stopper)  # SIGINT could land anywhere, even in a save
+    for patience in (_PATIENCE_S, _SAVE_PATIENCE_S):
         with suppress(subprocess.TimeoutExpired):
-            return child.wait(_STOP_PAUSE_S)
+            return child.wait(patience)
         child.send_signal(signal.SIGINT)
     child.kill()
     return child.wait()
