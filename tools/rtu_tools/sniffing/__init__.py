@@ -1,0 +1,1 @@
+"""Modbus traffic between others, from a serial line or a capture file."""
