@@ -4,7 +4,6 @@ from rtu.api import compose
 from rtu.config.source import Source
 from rtu.errors import ModbusError, SiteError
 from rtu.hal import Port
-from rtu.master.device import Device
 from rtu.master.exchange import WAITING
 from rtu.modbus.pdu import data_size, word
 from rtu.request import SILENT, Request
@@ -72,28 +71,6 @@ class Client:
     def close(self) -> None:
         self._station.stop()
 
-    @property
-    def device(self) -> Device:
-        """The unit that is asked, with its counters and its link."""
-        return self._exchange.device
-
-    def select(self, unit: int) -> None:
-        """Ask another unit from now on, with the same timeout and retries."""
-        if not isinstance(unit, int) or not 0 <= unit <= 255:
-            raise ValueError(f"{unit!r}: expected a unit from 0 to 255")
-        self._drain()
-        last = self.device
-        device = last.link.devices.get(unit) or Device(str(unit), last.link, unit)
-        for name in ("timeout_ms", "retries", "pause_ms", "guard_ms"):
-            setattr(device, name, getattr(last, name))
-        self._exchange = Request(device)
-
-    def _drain(self) -> None:
-        """The reply to a request left by Ctrl-C must not pass for the next one's."""
-        self._exchange.cut_off()
-        while self._exchange.state == WAITING and self._station.running:
-            self._station.loop.step()
-
     def request(self, pdu: bytes) -> bytes:
         """Send a function code and its data; give the reply in the same form."""
         exchange = self._exchange
@@ -101,7 +78,10 @@ class Client:
         exchange.check(pdu)
         if not self._station.running:
             raise ValueError("the client is closed")
-        self._drain()
+        exchange.cut_off()
+        while exchange.state == WAITING:
+            # Left by Ctrl-C: its reply must not pass for that of this request.
+            self._station.loop.step()
         self._connect()
         device.forgive()
         exchange.ask(pdu, _PATIENCE_MS)

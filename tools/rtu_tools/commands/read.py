@@ -6,6 +6,7 @@ import sys
 import time
 from argparse import ArgumentParser, Namespace
 from contextlib import closing
+from functools import partial
 
 from rtu.modbus.address import WHOLE, reference_text
 from rtu.modbus.kinds import KIND_SIZES, ORDER_NAMES, TEXT, U16
@@ -112,7 +113,7 @@ def _read_every_way(session: Session, values: Values) -> list[Reading]:
     registers.span = 1
     for count in (n for n in (4, 2, 1) if values.address + n <= 0x10000):
         try:
-            cells = session.ask(lambda client: registers.read(client, count))
+            cells = session.ask(partial(registers.read, count=count))
             break
         except Failure as failure:
             if count == 1 or failure.seen.code is None:

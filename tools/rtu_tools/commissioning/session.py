@@ -7,7 +7,10 @@ from typing import TypeVar
 from rtu.client import Client
 from rtu.errors import ModbusError, SiteError
 from rtu.hal import Port
+from rtu.master.device import Device
 from rtu.modbus.pdu import UNIT
+from rtu.request import Request
+from rtu.ticks import since
 from rtu.transport.serial import SerialChannel
 from rtu_tools.commissioning.advice import GATEWAY_CODES, Evidence, advise
 from rtu_tools.commissioning.arguments import LinkWords
@@ -38,12 +41,26 @@ class Failure(Exception):
         return self.status
 
 
+class LineClient(Client):
+    """A client that shows its counters, and can turn to another unit."""
+
+    @property
+    def device(self) -> Device:
+        return self._exchange.device
+
+    def select(self, unit: int) -> None:
+        last = self.device
+        device = last.link.devices.get(unit) or Device(str(unit), last.link, unit)
+        device.timeout_ms, device.retries = last.timeout_ms, last.retries
+        self._exchange = Request(device)
+
+
 class Session:
     def __init__(self, port: Port, link: LinkWords, **options: object) -> None:
         self.link = link
         self._heard = bytearray()
         try:
-            self.client = Client(port, str(link), **options)  # type: ignore[arg-type]
+            self.client = LineClient(port, str(link), **options)  # type: ignore[arg-type]
         except SiteError as error:
             if not _is_from_system(error):
                 raise
@@ -55,6 +72,14 @@ class Session:
 
     def close(self) -> None:
         self.client.close()
+
+    def linger(self, duration_ms: int) -> None:
+        """Listen for late replies."""
+        loop = self._link.loop
+        loop.tick()
+        start = loop.ms
+        while since(start, loop.ms) < duration_ms:
+            loop.step(10_000)
 
     def _overhear(self, count: int) -> None:
         framer = self._link.channel.framer
