@@ -97,7 +97,7 @@ def configure(parser: ArgumentParser) -> None:
 
 def _convert(options: Namespace) -> Imported:
     data = Path(options.file).read_bytes()
-    if not is_workbook(data):
+    if not options.device and not is_workbook(data):
         # Only ASCII is looked for, so this does for every encoding.
         text = data.translate(None, b"\0\xef\xbb\xbf\xfe\xff")
         text = re.sub(rb"\xc2?\xa0", b" ", text).replace(b"\r", b"\n")

@@ -56,7 +56,7 @@ _ORDERS = spellings(
     badc="lebe byteswap byteswapped",
     dcba="lele",
 ) | {name: name for name in ORDER_NAMES}
-_NUMBER = r"[-+]?(?:\d[\d.,]*|[.,]\d+)(?:[eE][-+]?\d{1,2})?"
+_NUMBER = r"[-+]?(?:\d+(?:[.,]\d+)*|[.,]\d+)(?:[eE][-+]?\d{1,2})?"
 _SCALE = re.compile(rf"(1 ?[/:]|[/÷x×*])? ?({_NUMBER}) ?([x×*](?!\w))? ?(\D.*)?", re.I)
 
 
@@ -162,8 +162,8 @@ def scale(text: str, role: str, choices: Choices) -> tuple[Decimal, str]:
 
     The role is the column's: scale, gain, multiplier or divisor.
     """
-    found = _SCALE.fullmatch(text.replace("−", "-"))
-    if not found or re.match(r"[-+^/:*~(]|\W*\d", found[4] or ""):
+    found = _SCALE.fullmatch(re.sub(r"(?<![\d.,])10\^", "1e", text.replace("−", "-")))
+    if not found or not re.match(r"$|[A-Za-zµμΩ°℃%‰]", found[4] or ""):
         raise ValueError(f"unknown scale '{text}'; expected one such as 0.1 or /10")
     digits = text if isinstance(text, Number) else found[2]
     value, unit = number(digits, choices.decimal), found[4] or ""

@@ -181,8 +181,8 @@ def _section(
             if texts:
                 values[role] = texts[0]
         filled = row.filled()
-        if filled[0][0] == "#" and not values.get("name", "").startswith("#"):
-            yield Entry(row, {})
+        if filled[0][0] == "#":
+            yield Entry(row, {}, fault="it starts with #" if filled[1:] else "")
         elif len(filled) == 1 and not re.fullmatch(r"\S*\d\S*", filled[0]):
             yield Entry(row, {})
         elif separator and (

@@ -148,7 +148,10 @@ def _records(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
 def read_text(data: bytes, encoding: str | None) -> Sheet:
     text, remark = decode(data, encoding)
     if "\0" in text.rstrip("\0"):
-        raise refusal("expected a text file or an xlsx workbook")
+        reason = "a NUL character; expected a text file or an xlsx workbook"
+        raise refusal(reason, text.count("\n", 0, text.index("\0")) + 1)
+    if not text.strip():
+        raise refusal("the file is empty")
     text = re.sub("\r+\n|\r", "\n", text.rstrip("\0").replace("\ufeff", ""))
     declared = re.match(r'"?sep=([,;|\t])"?.*', text, re.I)
     if declared:
@@ -181,7 +184,7 @@ def _sheets(data: bytes, wanted: str | None, results: bool) -> list[Sheet]:
     sheets = []
     for page in book.worksheets:
         if wanted is None or wanted.casefold() == page.title.casefold():
-            page.reset_dimensions()  # type: ignore[attr-defined]  # they may be false
+            page.reset_dimensions()  # they may be false
             records = enumerate(page.iter_rows(values_only=True), 1)
             rows = _rows((number, values[:MAX_COLUMNS]) for number, values in records)
             sheets.append(Sheet(page.title, rows))

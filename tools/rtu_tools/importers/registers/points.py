@@ -119,6 +119,8 @@ class _Writer:
         if overlaps:
             unserved = ", so it is not served" if self._choices.serve else ""
             self.result.note(f"The next point overlaps an earlier one{unserved}.")
+        if title and description and len(title) > MAX_NAME:
+            description = f"{title}: {description}"  # the name has lost its end
         remark = comment(description or (title if title != name else "") or "")
         self.result.lines.append(f"{text}  # {remark}" if remark else text)
 

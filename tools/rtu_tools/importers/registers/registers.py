@@ -1,5 +1,6 @@
 """Works out the value that one row describes. A ValueError lists the row."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable
 from contextlib import suppress
@@ -43,10 +44,14 @@ def _bits_in_a_size(entries: Iterable[Entry]) -> int:
 
 
 class Reader:
-    def __init__(self, entries: Iterable[Entry], choices: Choices) -> None:
+    def __init__(self, entries: list[Entry], choices: Choices) -> None:
         self._choices = choices
         self._size_bits = _bits_in_a_size(entries)
         self._type_names = {cells.key(name): to for name, to in choices.type_name}
+        self._has_bits = any(
+            re.search(r"\.[1-9]\d?$", entry.values.get("address", ""))
+            for entry in entries
+        )
         self.section_table = ""
 
     def read(self, entry: Entry) -> Register:
@@ -75,10 +80,11 @@ class Reader:
                 raise ValueError(f"a {kind} does not fit a coil or a discrete input")
             kind, bit, span = "bool", None, 1
         else:
-            if bit == 0 and values["address"].endswith(".0") and kind != "bool":
-                if not kind:
-                    raise ValueError("'.0' may be a bit or a decimal; give the type")
-                bit = None
+            if kind == "bool" and bit is None and self._has_bits:
+                raise ValueError("other rows name a bit, and this one does not")
+            if kind != "bool" and not self._has_bits and "bit" not in values:
+                # Some exports write every number with a decimal place.
+                bit = None if values["address"].endswith(".0") else bit
             kind, span = self._width(kind, bit, self._count(values, place.registers))
         if "order" in values and kind != "bool":
             order = order or cells.order(values["order"])
