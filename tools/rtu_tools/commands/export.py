@@ -9,8 +9,9 @@ from rtu.config.source import Source
 from rtu.station import Station
 from rtu_cpython import DesktopPort
 from rtu_tools.cli import CommandError
-from rtu_tools.exports import events, reports
-from rtu_tools.exports.table import Table, write
+from rtu_tools.exports import events, points, reports
+from rtu_tools.exports.page import page
+from rtu_tools.exports.table import Table, deliver, write
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -18,7 +19,7 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--state", metavar="DIR", help="the state folder (default: SITE.state)"
     )
-    what = parser.add_mutually_exclusive_group(required=True)
+    what = parser.add_mutually_exclusive_group()
     what.add_argument(
         "--events",
         nargs="?",
@@ -32,11 +33,19 @@ def configure(parser: ArgumentParser) -> None:
         metavar=("N", "DEVICE"),
         help="the RTU's own report N, or that collected from a device",
     )
+    parser.add_argument("--server", metavar="NAME", help="only this server's points")
+    parser.add_argument(
+        "--html", action="store_true", help="the point list as a printable page"
+    )
+    parser.epilog = "Without --events or --report, it writes the point list."
     parser.add_argument("--output", metavar="FILE", help="in place of standard output")
 
 
 def main(options: Namespace) -> int:
     state = options.state or options.site + ".state"
+    is_log = options.events is not None or options.report is not None
+    if is_log and (options.html or options.server is not None):
+        raise CommandError("rtu export: --html and --server are for the point list")
     if options.output:
         output = Path(options.output).resolve()
         if output == Path(options.site).resolve() or (
@@ -48,7 +57,15 @@ def main(options: Namespace) -> int:
     source.hold()
     # No state, so that none is locked; no ports, so that a board's site will do.
     with closing(DesktopPort()) as port:
-        write(_table(build(source, port), state, options), options.output)
+        station = build(source, port)
+        if is_log:
+            write(_table(station, state, options), options.output)
+            return 0
+        sections = points.sections(station, options.server)
+    if options.html:
+        deliver(page(Path(options.site).name, sections), options.output)
+    else:
+        write(points.as_table(sections), options.output)
     return 0
 
 

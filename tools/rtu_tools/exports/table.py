@@ -52,13 +52,17 @@ def _spell(cell: Cell) -> Cell:
 
 
 def write(table: Table, path: str | None) -> None:
-    """To standard output, or to a file, which is replaced only when it is whole."""
     text = io.StringIO()
     writer = csv.writer(text)
     writer.writerow(map(_spell, table.headings))
     for row in table.rows:
         writer.writerow(_spell(row.get(heading)) for heading in table.headings)
-    data = text.getvalue().encode()
+    deliver(text.getvalue(), path)
+
+
+def deliver(text: str, path: str | None) -> None:
+    """To standard output, or to a file, which is replaced only when it is whole."""
+    data = text.encode()
     if path is None:
         sys.stdout.buffer.write(data)
     elif Path(path).exists() and not Path(path).is_file():
