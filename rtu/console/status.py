@@ -3,6 +3,7 @@
 from rtu.config.line import Line
 from rtu.modbus.address import address_text, reference_text
 from rtu.points.store import QUALITY_NAMES, Points
+from rtu.ticks import COUNTER_MASK
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -12,6 +13,9 @@ if TYPE_CHECKING:
     from rtu.console.dialogue import Dialogue
     from rtu.master.device import Device
     from rtu.master.link import Link
+    from rtu.station import Station
+
+_LOAD_WINDOW_MS = 10_000
 
 
 def do_status(dialogue: "Dialogue", line: Line) -> "Reply":
@@ -35,13 +39,13 @@ def do_status(dialogue: "Dialogue", line: Line) -> "Reply":
     yield "points: " + " ".join([f"{n}={c}" for n, c in zip(QUALITY_NAMES, counts)])
     for name in sorted(station.links):
         link = station.links[name]
-        yield _link(link)
+        yield _link(link) + _load(station, link)
         for unit in sorted(link.devices):
             yield _device(link.devices[unit])
     for name in sorted(station.servers):
         server = station.servers[name]
         totals = server.responder
-        yield f"{server}: {server.status()} requests={totals.requests} exceptions={totals.exceptions}"
+        yield f"{server}: {server.status()} requests={totals.requests} exceptions={totals.exceptions}{_load(station, server)}"
     for name in sorted(station.features):
         yield from getattr(station.features[name], "status_lines", tuple)()
 
@@ -65,6 +69,25 @@ def _place(name: str, way: str, table: int, address: int, shape: int) -> str:
     bit = f".{field_shift(shape)}" if field_shift(shape) >= 0 else ""
     wire, reference = address_text(table, address), reference_text(table, address)
     return f"    {name} {way} {wire}{bit} ({reference}{bit})"
+
+
+def _load(station: "Station", owner: "Any") -> str:
+    """Of a serial line, since an earlier `status` that is old enough, or the start."""
+    channel: Any = getattr(owner, "channel", None)
+    if channel is None or not channel.character_us:
+        return ""
+    now = 1000 * station.loop.seconds + station.loop._spare_ms
+    samples = station.features.setdefault("line loads", {})
+    older, newer = samples.get(str(owner), ((0, 0), (0, 0)))
+    if now - newer[0] >= _LOAD_WINDOW_MS:
+        older, newer = newer, (now, channel.busy)
+    room = 1000 * (now - older[0]) // channel.character_us
+    has_wrapped = room > COUNTER_MASK  # or may have
+    samples[str(owner)] = newer if has_wrapped else older, newer
+    if has_wrapped or not room:
+        return " load=?"
+    tenths = min(1000, 1000 * ((channel.busy - older[1]) & COUNTER_MASK) // room)
+    return f" load={tenths // 10}.{tenths % 10}%"
 
 
 def _link(link: "Link") -> str:

@@ -18,6 +18,7 @@ def standard_gap_us(settings: SerialSettings) -> int:
 class SerialChannel(Channel):
     # Told how many bytes have just been read to the inbox, from `framer.fill` on.
     overhear: "Callable[[int], None] | None" = None
+    busy = 0  # character times for which the line was taken
 
     def __init__(
         self,
@@ -79,6 +80,7 @@ class SerialChannel(Channel):
         count = self._read(stream)
         if count < 0:
             return
+        self.busy = (self.busy + count) & COUNTER_MASK
         if self._echo_left:
             self._time_after_echo(count)
         else:
@@ -117,6 +119,9 @@ class SerialChannel(Channel):
         if self.framer.is_master:
             self.framer.reset()  # whatever came before a request is no answer to it
         self._echo_left = length if self.echoes else 0
+        # An echo is counted when it is read. Each exchange has two gaps.
+        gaps = (2 * self.gap_us + 1) // self.character_us
+        self.busy = (self.busy + length - self._echo_left + gaps) & COUNTER_MASK
         self.owner.sending(length * self.character_us)
 
     def _put_off_release(self, offered: int) -> None:

@@ -7,6 +7,7 @@ from contextlib import closing
 import rtu_boards
 from rtu.config.source import Source
 from rtu.master.block import NEVER, Block
+from rtu.master.job import Job
 from rtu.master.link import Link
 from rtu.master.output_block import OutputBlock
 from rtu.master.planner import members_of
@@ -23,6 +24,8 @@ _MESSAGE_HEADINGS = tuple(
     "device unit function start count bytes points trigger".split()
 )
 _REQUEST_SIZE = 5
+_WRITE_REPLY_SIZE = 5
+_FRAME_ROOM = 512
 
 
 def configure(parser: ArgumentParser, needs_board: bool = False) -> None:
@@ -48,10 +51,12 @@ def main(options: Namespace) -> int:
     blocks = station.features.get("blocks")
     outputs = blocks.outputs if blocks else []
     sequences = station.features.get("sequences", [])
-    looped = {m.device.link for sequence in sequences for m in sequence.messages}
     for link in station.links.values():
         own_outputs = [block for block in outputs if block.device.link is link]
-        _report(link, own_outputs, link in looped)
+        own = [s for s in sequences if any(m.device.link is link for m in s.messages)]
+        _report(link, own_outputs, own)
+        if isinstance(link.channel, SerialChannel):
+            _report_load(station, link, own_outputs, own)
     for sequence in sequences:
         _report_sequence(sequence)
     if "areas" in station.features:
@@ -73,23 +78,30 @@ def validate(path: str, board: rtu_boards.Board | None) -> Station:
     return station
 
 
-def _report(link: Link, outputs: list[OutputBlock], has_sequence: bool) -> None:
+def _report(link: Link, outputs: list[OutputBlock], sequences: list[Sequence]) -> None:
     print(f"\n{link}: {link.connector.endpoint}")
     for output in outputs:
         print(f"  {_describe_output(output)}")
     blocks = [block for device in link.devices.values() for block in device.blocks]
-    if not blocks:
-        print("  polled by a sequence" if has_sequence else "  no polls")
-        return
-    _print_table([_HEADINGS, *map(_describe, blocks)])
-    channel = link.channel
-    if not isinstance(channel, SerialChannel):
+    if blocks:
+        _print_table([_HEADINGS, *map(_describe, blocks)])
+    else:
+        print("  polled by a sequence" if sequences else "  no polls")
+
+
+def _report_load(
+    station: Station, link: Link, outputs: list[OutputBlock], sequences: list[Sequence]
+) -> None:
+    blocks = [block for device in link.devices.values() for block in device.blocks]
+    if not (blocks or outputs or sequences):
         return
     share = sum(
-        _poll_us(block, channel) / (1000 * block.interval_ms)
+        _exchange_us(block, _REQUEST_SIZE) / (1000 * block.interval_ms)
         for block in blocks
         if block.interval_ms > 0
     )
+    share += sum(_refresh_share(station, output) for output in outputs)
+    share += sum(map(_sequence_share, sequences))
     print(f"  load: {share:.1%} of the line, if devices answer at once", flush=True)
     if any(block.interval_ms == 0 for block in blocks):
         print("  polls without an interval take the rest")
@@ -163,11 +175,36 @@ def _interval_text(interval_ms: int) -> str:
     return f"{interval_ms}ms" if interval_ms % 1000 else f"{interval_ms // 1000}s"
 
 
-def _poll_us(block: Block, channel: SerialChannel) -> int:
+def _refresh_share(station: Station, output: OutputBlock) -> float:
+    interval_ms = output.interval_ms
+    if not interval_ms:
+        rate = station.points.raw(station.features["blocks"].rate_point)
+        interval_ms = 1000 * int.from_bytes(rate, "big")
+    busy_us = _exchange_us(output, output.compose(bytearray(_FRAME_ROOM)))
+    # The interval runs from the end of one write to the start of the next.
+    return busy_us / (1000 * interval_ms + busy_us) if interval_ms else 0
+
+
+def _sequence_share(sequence: Sequence) -> float:
+    """Of the messages that go in every loop."""
+    busy_us = [
+        _exchange_us(message, message.request(bytearray(_FRAME_ROOM + message.size)))
+        for message in sequence.messages
+        if message.trigger < 0
+    ]
+    if not busy_us:
+        return 0
+    idle_ms = sequence.poll_delay_ms * (len(busy_us) - 1) + sequence.loop_delay_ms
+    return sum(busy_us) / (sum(busy_us) + 1000 * idle_ms)
+
+
+def _exchange_us(job: Job, request_size: int) -> int:
     """Both frames, the gap between them, and the rest before the next request."""
+    device = job.device
+    channel = device.link.channel
     wire_size = channel.framer.wire_size
-    characters = wire_size(_REQUEST_SIZE) + wire_size(block.reply_size())
-    device = block.device
+    reply_size = _WRITE_REPLY_SIZE if job.writes else job.reply_size()
+    characters = wire_size(request_size) + wire_size(reply_size)
     # A device's own pause leaves the line free, if there is another to use it.
     own_pause_ms = device.pause_ms if len(device.link.devices) == 1 else 0
     rest_us = max(channel.gap_us, 1000 * device.link.pause_ms, 1000 * own_pause_ms)
