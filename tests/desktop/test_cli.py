@@ -163,14 +163,14 @@ def test_check_warns_of_an_overloaded_line():
     assert result.stderr.startswith("warning: link f is loaded to 126.1%")
 
 
-@pytest.mark.parametrize("peer", ["mbpoll", "python"])
+@pytest.mark.parametrize("peer", ["mbpoll", "rtu"])
 def test_the_command_that_the_demo_prints_reads_its_values(peer):
-    word = Path(need("mbpoll")).stem if peer == "mbpoll" else "import rtu"
+    word = Path(need(peer)).stem + (" read" if peer == "rtu" else "")
     with started("demo") as process:
         command = await_line(process, f".*{word}.*")[0]
         await_line(process, r"tank.level=\d")
         output = subprocess.check_output(command, shell=True, text=True, timeout=60)
-    level, flow = map(int, re.findall(r"(?:^\[|, |\]:\s+)(\d{3})\b", output))
+    level, flow = map(int, re.findall(r"\s(\d{3})(?:\s|$)", output))
     assert 500 < level < 860 and 380 < flow < 420
 
 

@@ -13,6 +13,7 @@ from rich.table import Table
 from rtu import Rtu, Site, SiteError
 from rtu_cpython import DesktopPort
 from rtu_tools import plant
+from rtu_tools.view.tables import Reading, points_table
 
 _USUAL_PORT = 5020
 _TURN_S = 0.02
@@ -30,11 +31,11 @@ _POINTS: tuple[tuple[str, str, str | None, str, str, dict[str, object]], ...] = 
 
 def configure(parser: ArgumentParser) -> None:
     parser.add_argument(
-        "--seconds", type=_seconds, default=math.inf, metavar="N", help="stop after N"
+        "--seconds", type=seconds, default=math.inf, metavar="N", help="stop after N"
     )
 
 
-def _seconds(text: str) -> float:
+def seconds(text: str) -> float:
     with suppress(ValueError):
         if float(text) > 0:
             return float(text)
@@ -78,16 +79,11 @@ def _site(plant_port: int, port: int) -> Site:
 
 
 def _introduce(port: int) -> None:
-    python = f'"{sys.executable}"' if " " in sys.executable else sys.executable
-    script = (
-        "import rtu, rtu_cpython as p; print(rtu.Client(p.DesktopPort(),"
-        f" 'tcp 127.0.0.1:{port}').read_input_registers(0, 2))"
-    )
     print(
         f"An RTU polls a simulated pump station, and serves it on 127.0.0.1:{port}.",
         "Read level and flow, in tenths, from another terminal with either of:",
+        f"  rtu read tcp 127.0.0.1:{port} ir:0 u16 --count 2",
         f"  mbpoll -1 -0 -p {port} -t 3 -r 0 -c 2 127.0.0.1",
-        f'  {python} -I -c "{script}"',
         "Slow the pump:",
         f"  mbpoll -0 -p {port} -t 4 -r 0 127.0.0.1 40",
         "Ctrl-C stops the demo.\n",
@@ -99,17 +95,17 @@ def _introduce(port: int) -> None:
 def _run(
     model: plant.Plant,
     rtu: Rtu,
-    seconds: float,
+    duration: float,
     period: float,
     show: Callable[[], None],
 ) -> None:
     started = shown = before = time.monotonic()
-    while before - started < seconds:
+    while before - started < duration:
         rtu.run(_TURN_S)
         now = time.monotonic()
         model.advance(now - before)
         before = now
-        if now - shown >= period or now - started >= seconds:
+        if now - shown >= period or now - started >= duration:
             shown = now
             show()
 
@@ -128,13 +124,13 @@ def _line(rtu: Rtu) -> str:
 
 
 def _table(rtu: Rtu) -> Table:
-    table = Table("point")
-    table.add_column("value", justify="right", min_width=8, style="bold")
-    for heading in ("units", "quality", "type", "polled from", "served at"):
-        table.add_column(heading)
-    for name, kind, units, source, at, _ in _POINTS:
-        quality = rtu.quality(name)
-        colour = "[green]" if quality == "good" else "[red]"
-        value = _value(rtu, name)
-        table.add_row(name, value, units, colour + quality, kind, "plant@" + source, at)
-    return table
+    readings = [
+        Reading(name, _value(rtu, name), units or "", rtu.quality(name))
+        for name, _, units, *_ in _POINTS
+    ]
+    more = {
+        "type": [point[1] for point in _POINTS],
+        "polled from": ["plant@" + point[3] for point in _POINTS],
+        "served at": [point[4] for point in _POINTS],
+    }
+    return points_table(readings, more)
