@@ -5,9 +5,10 @@ from argparse import ArgumentParser
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from benchmarks.chip_rig import PEER_VARIABLE, make_image, peer_folder
+from benchmarks.chip_rig import make_image
 from benchmarks.chip_site import SiteFailed, site_heap
 from benchmarks.chip_slave import Slave
+from benchmarks.peers import PEER_VARIABLE, micropython_modbus_folder
 from emulator.pico import EmulatorError
 
 _TIGHT_KIB = 110
@@ -25,7 +26,7 @@ _ROWS = {
 def report_slaves(image: Path) -> None:
     with ThreadPoolExecutor() as pool:  # emulated time does not feel the host's load
         runs = [pool.submit(Slave(image, o).measure) for o in ("silence=0us", "")]
-        peer = Slave(image, None).measure() if peer_folder() else None
+        peer = Slave(image, None).measure() if micropython_modbus_folder() else None
         ours, default = (run.result() for run in runs)
     print(f"\n{'':<56}{'silence=0us':>12}{'default':>9}{'micropython-modbus':>20}")
     for key, title in _ROWS.items():

@@ -1,28 +1,18 @@
 """What the benchmarks on the emulated Pico share: its flash image, and frames."""
 
-import os
 import struct
 import subprocess
 import sys
 from pathlib import Path
 
+from benchmarks.peers import micropython_modbus_folder
 from emulator.pico import EmulatedPico
 from rtu.modbus.plain import crc16
 from rtu_tools.deploy.image import compile_modules
 
-PEER_VARIABLE = "RTU_MICROPYTHON_MODBUS"
 # What the measuring scripts reach into, which deploying would otherwise rename.
 _INTERNALS = "load Source stream responder requests unsent driving step".split()
 HEAP = "import gc\ndef heap():\n gc.collect()\n return gc.mem_alloc()\n"
-
-
-def peer_folder() -> Path | None:
-    if not os.environ.get(PEER_VARIABLE):
-        return None
-    folder = Path(os.environ[PEER_VARIABLE], "umodbus")
-    if not folder.is_dir():
-        raise SystemExit(f"{PEER_VARIABLE}: expected a folder that holds umodbus/")
-    return folder
 
 
 def make_image(image: Path) -> str:
@@ -30,7 +20,7 @@ def make_image(image: Path) -> str:
     with EmulatedPico(paced=False) as pico:
         mpy = int(pico.run("import sys; print(sys.implementation._mpy)"))
         files = compile_modules(mpy, keep=_INTERNALS)
-        peer = peer_folder()
+        peer = micropython_modbus_folder()
         for source in sorted(peer.glob("*.py")) if peer else ():
             output = image.with_suffix(".mpy")
             options = ["-O3", "-s", source.stem, "-o", str(output), str(source)]

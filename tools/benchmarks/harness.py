@@ -1,5 +1,6 @@
 """What the benchmarks share: child processes, interleaved rounds and the report."""
 
+import argparse
 import platform
 import socket
 import statistics
@@ -39,6 +40,13 @@ def listening(
     finally:
         child.terminate()
         child.wait()
+
+
+def turn_arguments(description: str | None) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("--rounds", type=int, default=15)
+    parser.add_argument("--seconds", type=float, default=0.3, help="of each turn")
+    return parser
 
 
 def interleave(

@@ -1,27 +1,54 @@
-"""Other projects' servers, each holding register N = N: `peers.py NAME PORT`."""
+"""Finds the peers. Each function gives a server's command, which takes a port."""
 
+import os
+import subprocess
 import sys
+from importlib.metadata import PackageNotFoundError, version
+from pathlib import Path
 
-HOST = "127.0.0.1"
-REGISTERS = 1000
+from benchmarks import peer_servers
+from rtu_tools.programs import find_program
 
-
-def serve_pymodbus(port: int) -> None:
-    from pymodbus.server import StartTcpServer
-    from pymodbus.simulator import DataType, SimData, SimDevice
-
-    data = SimData(0, values=list(range(REGISTERS)), datatype=DataType.REGISTERS)
-    StartTcpServer(SimDevice(1, [data]), address=(HOST, port))
+PEER_VARIABLE = "RTU_MICROPYTHON_MODBUS"
+PYTHON_PEERS = ("pymodbus", "pyModbusTCP", "modbus_tk", "uModbus")
 
 
-def serve_pymodbustcp(port: int) -> None:
-    from pyModbusTCP.server import ModbusServer  # type: ignore[import-untyped]
-
-    server = ModbusServer(HOST, port)
-    server.data_bank.set_holding_registers(0, list(range(REGISTERS)))
-    server.start()
+class Missing(Exception):
+    """Says how to get the peer."""
 
 
-if __name__ == "__main__":
-    servers = {"pymodbus": serve_pymodbus, "pyModbusTCP": serve_pymodbustcp}
-    servers[sys.argv[1]](int(sys.argv[2]))
+def libmodbus(folder: Path) -> tuple[str, list[str]]:
+    program = str(folder / "libmodbus_server")
+    source = str(Path(__file__).with_name("libmodbus_server.c"))
+    try:
+        subprocess.check_output(["cc", "-O2", "-o", program, source, "-lmodbus"])
+        release = subprocess.check_output(["pkg-config", "--modversion", "libmodbus"])
+    except (OSError, subprocess.CalledProcessError):
+        raise Missing("install a C compiler, pkg-config and libmodbus-dev") from None
+    return f"libmodbus {release.decode().strip()}", [program]
+
+
+def python_peer(name: str) -> tuple[str, list[str]]:
+    try:
+        return f"{name} {version(name)}", [sys.executable, peer_servers.__file__, name]
+    except PackageNotFoundError:
+        raise Missing('pip install -e ".[bench]"') from None
+
+
+def micropython_modbus_folder() -> Path | None:
+    if not os.environ.get(PEER_VARIABLE):
+        return None
+    folder = Path(os.environ[PEER_VARIABLE], "umodbus")
+    if not folder.is_dir():
+        raise SystemExit(f"{PEER_VARIABLE}: expected a folder that holds umodbus/")
+    return folder
+
+
+def micropython_modbus() -> tuple[str, list[str]]:
+    folder = micropython_modbus_folder()
+    interpreter = find_program("micropython")
+    if folder is None or interpreter is None:
+        raise Missing(f"needs micropython, and a checkout named by {PEER_VARIABLE}")
+    name = "micropython-modbus"
+    path = f"MICROPYPATH=.frozen:{folder.parent}"
+    return name, ["env", path, interpreter, "-O3", peer_servers.__file__, name]

@@ -1,26 +1,39 @@
 """Requests a second that each server answers to one client in a closed loop."""
 
-import argparse
+import signal
 import socket
 import struct
+import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Callable, Mapping
 from contextlib import ExitStack
 from functools import partial
-from importlib.util import find_spec
 from pathlib import Path
 
 from benchmarks import peers
-from benchmarks.harness import HOST, free_port, interleave, listening, machine, report
+from benchmarks.harness import (
+    HOST,
+    free_port,
+    interleave,
+    listening,
+    machine,
+    report,
+    turn_arguments,
+)
+from benchmarks.peer_servers import REGISTERS
 
 RTU = [sys.executable, "-m", "rtu_tools"]
 _STARTS = range(0, 800, 50)  # so that no server can get by on one cached reply
 
+Finder = Callable[[], tuple[str, list[str]]]
+Server = Callable[[int, float], float]
+
 
 def write_site(folder: Path, port: int) -> Path:
     lines = [f"server s tcp {HOST}:{port}"]
-    lines += [f"point p{n} u16 value={n} at=hr:{n}" for n in range(peers.REGISTERS)]
+    lines += [f"point p{n} u16 value={n} at=hr:{n}" for n in range(REGISTERS)]
     path = folder / f"{port}.conf"
     path.write_text("\n".join(lines))
     return path
@@ -47,34 +60,55 @@ def closed_loop(port: int, count: int, seconds: float) -> float:
     return done / elapsed
 
 
-def start_servers(stack: ExitStack) -> dict[str, int]:
-    folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
-    ports = {"rtu": free_port()}
-    site = write_site(folder, ports["rtu"])
-    stack.enter_context(listening([*RTU, "run", str(site)], ports["rtu"]))
-    for name in ("pymodbus", "pyModbusTCP"):
-        if find_spec(name) is None:
-            print(f"{name}: missing")
+def _peer_turn(
+    child: subprocess.Popen[bytes], port: int, count: int, seconds: float
+) -> float:
+    child.send_signal(signal.SIGCONT)
+    try:
+        return closed_loop(port, count, seconds)
+    finally:
+        child.send_signal(signal.SIGSTOP)
+
+
+def _start_peers(stack: ExitStack, finders: Mapping[str, Finder]) -> dict[str, Server]:
+    """Each is stopped between its turns, as some spin while they have no client."""
+    servers: dict[str, Server] = {}
+    for name, find in finders.items():
+        try:
+            label, command = find()
+        except peers.Missing as advice:
+            print(f"{name}: missing; {advice}")
             continue
-        port = ports[name] = free_port()
-        stack.enter_context(
-            listening([sys.executable, peers.__file__, name, str(port)], port)
-        )
-    return ports
+        port = free_port()
+        child = stack.enter_context(listening([*command, str(port)], port))
+        child.send_signal(signal.SIGSTOP)
+        stack.callback(child.send_signal, signal.SIGCONT)
+        servers[label] = partial(_peer_turn, child, port)
+    return servers
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--rounds", type=int, default=15)
-    parser.add_argument("--seconds", type=float, default=0.3, help="of each turn")
+    parser = turn_arguments(__doc__)
+    parser.add_argument("--micropython", action="store_true")
     arguments = parser.parse_args()
     print(machine())
     with ExitStack() as stack:
-        ports = start_servers(stack)
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+        port = free_port()
+        command = [*RTU, "run", str(write_site(folder, port))]
+        finders: dict[str, Finder]
+        if arguments.micropython:
+            command.append("--micropython")
+            finders = {"micropython-modbus": peers.micropython_modbus}
+        else:
+            finders = {"libmodbus": partial(peers.libmodbus, folder)}
+            finders |= {n: partial(peers.python_peer, n) for n in peers.PYTHON_PEERS}
+        stack.enter_context(listening(command, port))
+        servers = {"rtu": partial(closed_loop, port), **_start_peers(stack, finders)}
         for count in (10, 125):
             turns = {
-                name: partial(closed_loop, port, count, arguments.seconds)
-                for name, port in ports.items()
+                name: partial(server, count, arguments.seconds)
+                for name, server in servers.items()
             }
             report(f"{count} registers", interleave(turns, arguments.rounds), "rtu")
 

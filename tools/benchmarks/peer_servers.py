@@ -1,0 +1,72 @@
+"""Other projects' servers, each holding register N = N: `peer_servers.py NAME PORT`.
+
+MicroPython runs this file too.
+"""
+
+import sys
+import time
+
+HOST = "127.0.0.1"
+REGISTERS = 1000
+
+
+def serve_pymodbus(port: int) -> None:
+    from pymodbus.server import StartTcpServer
+    from pymodbus.simulator import DataType, SimData, SimDevice
+
+    data = SimData(0, values=list(range(REGISTERS)), datatype=DataType.REGISTERS)
+    StartTcpServer(SimDevice(1, [data]), address=(HOST, port))
+
+
+def serve_pymodbustcp(port: int) -> None:
+    from pyModbusTCP.server import ModbusServer
+
+    server = ModbusServer(HOST, port)
+    server.data_bank.set_holding_registers(0, list(range(REGISTERS)))
+    server.start()
+
+
+def serve_modbus_tk(port: int) -> None:
+    from modbus_tk import defines, modbus_tcp
+
+    server = modbus_tcp.TcpServer(port, HOST)
+    slave = server.add_slave(1)
+    slave.add_block("all", defines.HOLDING_REGISTERS, 0, REGISTERS)
+    slave.set_values("all", 0, list(range(REGISTERS)))
+    server.start()
+    while True:
+        time.sleep(60)
+
+
+def serve_umodbus(port: int) -> None:
+    from socketserver import TCPServer
+
+    from umodbus.server.tcp import RequestHandler, get_server
+
+    server = get_server(TCPServer, (HOST, port), RequestHandler)
+    route = server.route([1], [3], range(REGISTERS))
+    route(lambda slave_id, function_code, address: address)
+    server.serve_forever()
+
+
+def serve_micropython_modbus(port: int) -> None:
+    from umodbus.tcp import ModbusTCP
+
+    server = ModbusTCP()
+    for address in range(REGISTERS):
+        server.add_hreg(address, address)
+    server.bind(HOST, port)
+    while True:
+        server.process()
+
+
+SERVERS = {
+    "pymodbus": serve_pymodbus,
+    "pyModbusTCP": serve_pymodbustcp,
+    "modbus_tk": serve_modbus_tk,
+    "uModbus": serve_umodbus,
+    "micropython-modbus": serve_micropython_modbus,
+}
+
+if __name__ == "__main__":
+    SERVERS[sys.argv[1]](int(sys.argv[2]))
