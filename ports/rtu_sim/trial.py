@@ -20,9 +20,16 @@ class Trial(Rtu):
         port = FieldPort(self._machine, "site")
         self._field = port.field
         super().__init__(site.start(port).station)
+        self.station.loop.journal.readers.append(self._read_note)
+
+    def _read_note(self) -> None:
+        journal = self.station.loop.journal
+        text = journal.entry(journal.written - 1)
+        if text.startswith("logic ") and " failed: " in text:
+            self._machine.errors.append(RuntimeError(text))
 
     def run(self, seconds: "float | None" = None) -> None:
-        """Raises what logic or a callback has raised, so that a test cannot miss it."""
+        """Raises if logic or a callback has raised, so that a test cannot miss it."""
         super().run(seconds)
         errors, self._machine.errors = self._machine.errors, []
         if errors:
