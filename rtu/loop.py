@@ -31,10 +31,12 @@ class Task(Timed):
 
     def wake_ms(self, delay: int) -> None:
         """Run after the delay, or after a minute if that is sooner."""
-        self.wake_us(max(0, min(delay, _LONGEST_SLEEP_MS)) * 1000)
+        if delay > _LONGEST_SLEEP_MS:
+            delay = _LONGEST_SLEEP_MS
+        self.wake_us(delay * 1000 if delay > 0 else 0)
 
     def wake(self) -> None:
-        self.wake_us(0)
+        self.loop.agenda.put(self, self.loop.us)
 
     def sleep(self) -> None:
         self.loop.agenda.remove(self)

@@ -12,6 +12,7 @@ from rtu_micropython.files import Console, FileStream
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Iterable
     from typing import Any
 
     from rtu.hal import Datagrams, Storage
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
     from rtu_micropython.unix_lookup import ThreadLookup
     from rtu_micropython.unix_storage import LockedFolder
 
+_SPIN_US = 100
 _PIPE_ROOM = 256  # what a pipe or terminal that polls as writable is sure to take
 _LONGEST_FRAME = 513
 _EADDRNOTAVAIL = 49 if sys.platform == "darwin" else 99  # `errno` lacks it
@@ -50,9 +52,36 @@ class UnixPort(MicroPort):
         # Or a port would stand in for a closed standard stream, and get console text.
         self._stand_ins = [open("/dev/null", "r+b") for _ in range(3)]
         self._tried: set[str] = set()
+        # On one core, spinning would only keep the peer from running.
+        self._spin_us = _SPIN_US if succeeds("[ $(nproc) -gt 1 ]") else 0
+        self._is_brisk = False
+        self._only: list[Any] = [None]
 
     def attach(self, loop: "Loop") -> None:
         self._tried.clear()
+
+    def wait(self, timeout_us: int) -> "Iterable[tuple[object, int]]":
+        """Waking a sleeping core costs more than answering a request. So while
+        input comes back to back, and only then, look again before sleeping."""
+        if not timeout_us:
+            return self.poller.ipoll(0)
+        began = time.ticks_us()
+        while self._is_brisk:
+            events = self._gather(self.poller.ipoll(0))
+            if events is not None:
+                return events
+            self._is_brisk = time.ticks_diff(time.ticks_us(), began) < self._spin_us
+        events = self._gather(super().wait(timeout_us))
+        self._is_brisk = time.ticks_diff(time.ticks_us(), began) < self._spin_us
+        return () if events is None else events
+
+    def _gather(self, events: "Iterable[Any]") -> "Iterable[Any] | None":
+        """None for no events. The poller's own result tells that only by being used up."""
+        found = 0
+        for event in events:
+            self._only[0] = event
+            found += 1
+        return self._only if found == 1 else self.poller.ipoll(0) if found else None
 
     def socket_address(self, host: str, port: int) -> "Any":
         try:

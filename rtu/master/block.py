@@ -170,7 +170,7 @@ class Block(Job):
         left = until(after(self.due, self.interval_ms), self.points.loop.ms)
         if left < 0 and self.interval_ms:
             self.overruns = (self.overruns + 1) & COUNTER_MASK
-        self.schedule(max(left, rest_ms))
+        self.schedule(left if left > rest_ms else rest_ms)
 
     def _can_split(self) -> bool:
         """False when every point asks for the very same addresses."""

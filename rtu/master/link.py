@@ -126,7 +126,7 @@ class Link(Owner):
                 self._time_out()
                 return
             left = _REVIEW_MS if self.channel.stream is None else self._start_next()
-        self.wake_ms(min(left, _REVIEW_MS))
+        self.wake_ms(left if left < _REVIEW_MS else _REVIEW_MS)
 
     def _review(self) -> None:
         self._reviewed_ms = self.loop.ms
@@ -152,7 +152,7 @@ class Link(Owner):
         if job is None:
             self._tries = 0
             if self._overtakes < _WRITES_PER_POLL:
-                job = self._dequeue(True)
+                job = self._head and self._dequeue(True)
                 self._overtakes += 1
         if job is None and self.lane:
             job = self.lane.take(False)

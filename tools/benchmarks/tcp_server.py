@@ -104,7 +104,8 @@ def main() -> None:
             finders = {"libmodbus": partial(peers.libmodbus, folder)}
             finders |= {n: partial(peers.python_peer, n) for n in peers.PYTHON_PEERS}
         stack.enter_context(listening(command, port))
-        servers = {"rtu": partial(closed_loop, port), **_start_peers(stack, finders)}
+        servers: dict[str, Server] = {"rtu": partial(closed_loop, port)}
+        servers |= _start_peers(stack, finders)
         for count in (10, 125):
             turns = {
                 name: partial(server, count, arguments.seconds)
