@@ -2,9 +2,10 @@
 
 from rtu.hal import Pollable, Stream
 from rtu.loop import Loop, Task
+from rtu.master.job import Job
 from rtu.master.link import Link
 from rtu.modbus.framer import Framer
-from rtu.modbus.pdu import FUNCTION, UNIT
+from rtu.modbus.pdu import FUNCTION, ILLEGAL_ADDRESS, UNIT
 from rtu.modem.keying import KeyedChannel
 from rtu.modem.signals import CTS
 from rtu.transport.channel import Channel
@@ -17,6 +18,14 @@ _BATCH_US = 4000  # of a serial reply, handed over at a time
 
 def watcher(loop: Loop, source: Pollable) -> "Task | None":
     return loop._watchers.get(source.key)
+
+
+def _acceptable(job: Job, request: bytearray, pdu: bytes) -> bytes:
+    """A reply that a log's collector cannot read would take the device offline."""
+    for reply in (pdu, bytes((pdu[0], 0))):
+        if job.accepts(request, bytearray(FUNCTION) + reply + bytes(8), len(reply)):
+            return reply
+    return bytes((pdu[0] | 0x80, ILLEGAL_ADDRESS))
 
 
 class Inert(Pollable):
@@ -93,6 +102,8 @@ class FieldLine(Inert, Stream):
         pdu = self._field.answer(link, link.job, unit, request)
         if not pdu:
             return b""
+        if not (link.job.is_echoed or link.job.is_routed or pdu[0] & 0x80):
+            pdu = _acceptable(link.job, asking.out, pdu)
         framer = self._framer = self._framer or asking.framing.make()
         framer.is_master = False
         framer.inbox[:4] = asking.out[:4]

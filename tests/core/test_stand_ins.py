@@ -182,3 +182,13 @@ def test_mistakes_are_named():
     assert "a device or an input pin" in refusal(rtu.hold, "own", 1)
     assert "expected 0 to 6553.5" in refusal(rtu.hold, "volts", -1)
     equal(refusal(rtu.fail, "x"), "x: no such device or link; the site has d, l")
+
+
+def test_collecting_a_log_keeps_the_device_online():
+    rtu = trial(
+        "link l tcp 192.0.2.1\ndevice d link=l profile=enron\ncollect d events acknowledge=on",
+        20,
+    )
+    device = rtu.station.devices["d"]
+    assert device.replies > 0
+    equal((device.timeouts, device.exceptions), (0, 0))
