@@ -53,7 +53,8 @@ def demo(arguments: "list[str]") -> int:
 
 def test(arguments: "list[str]") -> int:
     install("test", "--editable", ".[test]")
-    return hand_over("-m", "pytest", *arguments)
+    side_by_side = ("-n", "auto", "--maxprocesses", "4", "--dist", "worksteal")
+    return hand_over("-m", "pytest", *side_by_side, *arguments)
 
 
 def lint(arguments: "list[str]") -> int:
