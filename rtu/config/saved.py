@@ -36,7 +36,11 @@ def subject(text: str) -> str:
 
 def stored_lines(station: Station) -> "list[str]":
     data = memory_of(station).load(RECORD)
-    return str(data, "utf-8").split("\n") if data else []
+    try:
+        return str(data, "utf-8").split("\n") if data else []
+    except UnicodeError:  # another record's file has taken its place
+        station.loop.journal.note("memory", RECORD, "is damaged, and is not used")
+        return []
 
 
 def _join(source: Source, texts: "list[str]") -> "dict[int, str]":

@@ -55,18 +55,27 @@ class Archive:
         """Gives the running sums, unless a stored record has some of them in it."""
         self.ring.open()
         self.trouble = self.ring.trouble
+        try:
+            sums = self._resume(self._memory.load(self._name + "-sums") or b"")
+        except ValueError:  # another record's file has taken its place
+            self._loop.journal.note(self._name, "starts anew: its sums are damaged")
+            sums = {}
+        self._adopt(items)
+        return sums
+
+    def _resume(self, data: bytes) -> "dict[str, list[int]]":
+        version, newest, count = unpack_from(_SUMS_HEAD, data + bytes(_SUMS_HEAD_SIZE))
         sums = {}
-        data = self._memory.load(self._name + "-sums") or bytes(_SUMS_HEAD_SIZE)
-        version, newest, count = unpack_from(_SUMS_HEAD, data)
         if version == _SUMS_VERSION and newest >= self.ring.next:
             end = _SUMS_HEAD_SIZE + count * REPORT_RECORD_SIZE
-            start = end - min(count, newest - self.ring.next) * REPORT_RECORD_SIZE
-            for at in range(start, end, REPORT_RECORD_SIZE):
-                self.waiting.append(data[at : at + REPORT_RECORD_SIZE])
+            if len(data) < end:
+                raise ValueError
             for row in data[end:].decode().split("\n"):
                 key, _, numbers = row.rpartition("\t")
                 sums[key] = [int(number) for number in numbers.split()]
-        self._adopt(items)
+            start = end - min(count, newest - self.ring.next) * REPORT_RECORD_SIZE
+            for at in range(start, end, REPORT_RECORD_SIZE):
+                self.waiting.append(data[at : at + REPORT_RECORD_SIZE])
         return sums
 
     def _adopt(self, items: "list[str]") -> None:

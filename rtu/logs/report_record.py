@@ -64,8 +64,11 @@ class Record:
 
 def parse_layouts(data: "bytes | None") -> "dict[int, tuple[int, list[str]]]":
     """By number: the first record after its use, or 0 if in use; its items' texts."""
-    rows = [row.split("\t") for row in (data or b"").decode().split("\n") if row]
-    return {int(row[0]): (int(row[1]), row[2:]) for row in rows}
+    try:
+        rows = [row.split("\t") for row in (data or b"").decode().split("\n") if row]
+        return {int(row[0]): (int(row[1]), row[2:]) for row in rows}
+    except (ValueError, IndexError):  # another record's file has taken its place
+        return {}
 
 
 def spell_layouts(layouts: "dict[int, tuple[int, list[str]]]") -> bytes:

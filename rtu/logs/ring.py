@@ -70,15 +70,16 @@ class Records:
 
     def _load(self, storage: "Storage", index: "bytes | None") -> None:
         self._storage = storage
-        if index is None:
+        if index and index[0] != _INDEX_VERSION:
+            self.trouble = "it was stored by a newer version of rtu"
+            return
+        count = int.from_bytes((index or b"")[_INDEX_SIZE - 2 : _INDEX_SIZE], "big")
+        end = _INDEX_SIZE + 6 * count
+        if index is None or len(index) < end:
             if storage.size(self.name + ".a") or storage.size(self.name + ".b"):
                 self.trouble = "its index is damaged, or from a newer version of rtu"
             return
-        if index[0] != _INDEX_VERSION:
-            self.trouble = "it was stored by a newer version of rtu"
-            return
-        _, _, floor, self._keep, self.acknowledged, count = unpack_from(_INDEX, index)
-        end = _INDEX_SIZE + 6 * count
+        _, _, floor, self._keep, self.acknowledged, _ = unpack_from(_INDEX, index)
         self._segments = [
             unpack_from(">IH", index, at) for at in range(_INDEX_SIZE, end, 6)
         ]
