@@ -8,9 +8,11 @@ from collections.abc import Iterable
 
 from rtu.hal import Listener, Pollable, Port, SerialSettings, Stream
 from rtu.loop import Loop
+from rtu.open_files import OpenFiles
 from rtu.ticks import MASK
 from rtu_cpython.console import StandardStreams, occupy_closed_streams
 from rtu_cpython.datagrams import UdpSocket
+from rtu_cpython.file_limit import allow_open_files
 from rtu_cpython.icmp import Icmp
 from rtu_cpython.poller import make_poller
 from rtu_cpython.resolver import Resolver
@@ -40,6 +42,13 @@ class DesktopPort(Port):
         self._resolver = Resolver()
         self._console: StandardStreams | None = None
         self._tried: set[str] = set()
+        self._open_files = OpenFiles(allow_open_files)
+
+    def reading_site(self, has_begun: bool) -> None:
+        self._open_files = OpenFiles(allow_open_files)
+
+    def reserve(self, kind: str, what: object) -> None:
+        self._open_files.reserve(kind, what)
 
     def attach(self, loop: Loop) -> None:
         self._tried.clear()

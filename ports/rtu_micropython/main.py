@@ -1,11 +1,13 @@
 """What `rtu run --micropython` starts: `micropython -m rtu_micropython.main SITE [STATE]`."""
 
+import os
 import sys
 
 from rtu.config.source import Source
 from rtu.errors import SiteError
 from rtu.hal import READ, Pollable, Port
 from rtu.loop import Task
+from rtu.open_files import OpenFiles
 from rtu.runner import serve
 from rtu.station import Station
 from rtu_micropython.unix import UnixPort
@@ -23,12 +25,24 @@ class _Stopper(Task):
         self._station.running = self._station.restarting = False
 
 
+class _CountingPort(UnixPort):
+    """The interpreter cannot ask for its limit on open files, so `rtu run` tells it."""
+
+    def reading_site(self, has_begun: bool) -> None:
+        super().reading_site(has_begun)
+        limit = os.getenv("RTU_OPEN_FILES")
+        self._open_files = OpenFiles(lambda wanted: int(limit) if limit else wanted)
+
+    def reserve(self, kind: str, what: object) -> None:
+        self._open_files.reserve(kind, what)
+
+
 def _port(path: str, state: str, flags: "tuple[str, ...]") -> Port:
     if "simulate" in flags:
         from rtu_sim.field_port import FieldPort
 
         return FieldPort(UnixPort(state or None), path)
-    port = UnixPort(state or path + ".state")
+    port = _CountingPort(state or path + ".state")
     port.awaits_ports = "await-ports" in flags
     return port
 

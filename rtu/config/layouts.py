@@ -90,6 +90,12 @@ class _TableMaker:
         last = table.lasts[-1] if table.lasts else -2
         if address <= last:
             raise self._overlap()
+        if number > 0xFFFF:
+            line = self._maps.builder.line_at(self._entries[self._at + 3])
+            raise line.error(
+                "a server may have 65535 conversions",
+                address_text(self._number, address),
+            )
         if (
             address == last + 1
             and point == self._next_point

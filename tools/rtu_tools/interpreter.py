@@ -12,10 +12,11 @@ import rtu
 import rtu_micropython
 import rtu_sim
 from rtu_cpython.console import occupy_closed_streams
+from rtu_cpython.file_limit import allow_open_files
 from rtu_tools.cli import CommandError
 from rtu_tools.programs import find_program
 
-_HEAP = "256M"  # loading a large site fragments far more heap than it keeps
+HEAP = "256M"  # loading a large site fragments far more heap than it keeps
 # Unlike `-m`, this keeps a folder named rtu in the current one from being imported.
 _PROGRAM = """
 import sys
@@ -26,6 +27,7 @@ sys.exit(main(*sys.argv[1:]))
 # Its input ends only when this process does, however that comes about.
 _GUARD = 'read line; kill -KILL "$0"'
 _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
+_OPEN_FILES = 32_768  # asked for ahead, as the interpreter cannot raise its own limit
 _LOOK_S = 0.1
 _PATIENCE_S = 3  # for the turn in hand, which is then taken to be stuck
 _SAVE_PATIENCE_S = 20
@@ -51,9 +53,13 @@ def run_site(path: str, state: str | None, simulates: bool, awaits_ports: bool) 
         signal.signal(number, lambda number, frame: received.append(number))
     # As a child it leads no session, so a serial port never becomes its terminal.
     child = subprocess.Popen(
-        [interpreter, "-X", "heapsize=" + _HEAP, "-c", _PROGRAM, *arguments],
+        [interpreter, "-X", "heapsize=" + HEAP, "-c", _PROGRAM, *arguments],
         pass_fds=[stop_pipe],
-        env={**os.environ, "MICROPYPATH": ":".join([".frozen", *folders])},
+        env={
+            **os.environ,
+            "MICROPYPATH": ":".join([".frozen", *folders]),
+            "RTU_OPEN_FILES": str(allow_open_files(_OPEN_FILES)),
+        },
         preexec_fn=_leave_signals_to_parent,
     )
     with subprocess.Popen(

@@ -19,6 +19,7 @@ PACKAGES = ("rtu", "rtu_boards", "rtu_micropython")
 SITE = "site.conf"
 _DESKTOP_ONLY = (
     "rtu/modbus/sliced.py",
+    "rtu/open_files.py",
     "rtu_micropython/main.py",
     "rtu_micropython/unix.py",
     "rtu_micropython/unix_lookup.py",
