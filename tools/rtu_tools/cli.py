@@ -7,6 +7,7 @@ import keyword
 import os
 import signal
 import sys
+from contextlib import suppress
 from typing import NoReturn
 
 from rtu import __version__
@@ -37,6 +38,13 @@ class CommandError(Exception):
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         raise CommandError(f"{self.prog}: {message}; see `{self.prog} --help`")
+
+
+def seconds(text: str) -> float:
+    with suppress(ValueError):
+        if float(text) > 0:
+            return float(text)
+    raise argparse.ArgumentTypeError(f"'{text}': expected a number above 0")
 
 
 def _dispatch(arguments: list[str]) -> int:

@@ -1,24 +1,19 @@
 """`rtu console`."""
 
 import os
-import re
 import socket
 import sys
 import threading
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from getpass import getpass
+from contextlib import suppress
 
 from rtu.access.secret import make_hash
-from rtu.config.fields import tcp_endpoint
-from rtu.config.line import Line, quote
+from rtu_tools import telnet
 from rtu_tools.cli import CommandError
+from rtu_tools.keys import keyboard
 
-_PROMPT = b"rtu> "
-_NEGOTIATION = re.compile(rb"\xff[\xfb-\xfe].", re.S)
 _QUIT = b"\x1d"  # Ctrl-]
-_PATIENCE_SECONDS = 90  # longer than an RTU delays a login
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -35,41 +30,16 @@ def configure(parser: ArgumentParser) -> None:
 
 def main(options: Namespace) -> int:
     if options.hash:
-        print(_hash(_password(confirm=True)))
+        print(_hash(telnet.password(confirm=True)))
         return 0
-    endpoint = tcp_endpoint(Line("console " + quote(options.host)), None, 23)
-    try:
-        with socket.create_connection((endpoint.host, endpoint.port), 10) as connection:
-            connection.settimeout(_PATIENCE_SECONDS)
-            _read_until(connection, b"Password: ")
-            connection.sendall(_password(confirm=False) + b"\r\n")
-            greeting = _read_until(connection, _PROMPT).lstrip(b"\r\n")
-            connection.settimeout(None)
-            if sys.stdin.isatty() and sys.platform != "win32":
-                return _converse(connection, greeting)
-            return _run_script(connection, greeting)
-    except BrokenPipeError:
-        raise
-    except (OSError, CommandError) as error:
-        raise CommandError(f"{endpoint}: {getattr(error, 'strerror', None) or error}")
-
-
-def _password(confirm: bool) -> bytes:
-    if "RTU_PASSWORD" in os.environ:
-        return os.environ["RTU_PASSWORD"].encode()
-    if not sys.stdin.isatty():
-        line = b""
-        # Unbuffered, since the commands follow on the same pipe.
-        while (byte := os.read(0, 1)) not in (b"", b"\n"):
-            line += byte
-        return line.rstrip(b"\r")
-    try:
-        password = getpass("Password: ")
-        if confirm and getpass("Again: ") != password:
-            raise CommandError("the two passwords differ")
-    except EOFError:
-        raise CommandError("no password was given")
-    return password.encode()
+    endpoint = telnet.endpoint(options.host)
+    address = endpoint.host, endpoint.port
+    with telnet.blaming(endpoint), socket.create_connection(address, 10) as connection:
+        greeting = telnet.log_in(connection)
+        connection.settimeout(None)
+        if sys.stdin.isatty() and sys.platform != "win32":
+            return _converse(connection, greeting)
+        return _run_script(connection, greeting)
 
 
 def _hash(password: bytes) -> str:
@@ -81,19 +51,6 @@ def _hash(password: bytes) -> str:
         return str(done.value)
     except ValueError as error:
         raise CommandError(f"password: {error}")
-
-
-def _read_until(connection: socket.socket, mark: bytes) -> bytes:
-    heard = b""
-    while mark not in heard:
-        if b"Login incorrect" in heard:
-            raise CommandError("the password is wrong")
-        data = connection.recv(4096)
-        if not data or len(heard) > 4096:
-            said = re.search(rb"closed: ([ -~]*)", heard)
-            raise CommandError(said[1].decode() if said else "no RTU console answered")
-        heard = _NEGOTIATION.sub(b"", heard + data)
-    return heard
 
 
 def _send_input(connection: socket.socket, is_keyboard: bool) -> None:
@@ -122,21 +79,8 @@ def _output(
             yield data
 
 
-@contextmanager
-def _raw_keyboard() -> Iterator[None]:
-    import termios
-    import tty
-
-    before = termios.tcgetattr(0)
-    try:
-        tty.setraw(0)
-        yield
-    finally:
-        termios.tcsetattr(0, termios.TCSADRAIN, before)
-
-
 def _converse(connection: socket.socket, greeting: bytes) -> int:
-    with _raw_keyboard():
+    with keyboard(is_raw=True):
         for data in _output(connection, greeting, True):
             sys.stdout.buffer.write(data)
             sys.stdout.buffer.flush()
@@ -152,7 +96,7 @@ def _run_script(connection: socket.socket, greeting: bytes) -> int:
         *lines, rest = (rest + data).split(b"\r\n")
         for line in lines:
             shown = line.rpartition(b"\r")[2]
-            if shown and not shown.startswith(_PROMPT):
+            if shown and not shown.startswith(telnet.PROMPT):
                 failed |= shown.startswith((b"error:", b"closed:"))
                 print(shown.decode(errors="replace"), flush=True)
     return int(failed)

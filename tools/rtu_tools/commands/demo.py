@@ -3,7 +3,7 @@
 import math
 import sys
 import time
-from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
 from contextlib import ExitStack, closing, suppress
 
@@ -13,6 +13,7 @@ from rich.table import Table
 from rtu import Rtu, Site, SiteError
 from rtu_cpython import DesktopPort
 from rtu_tools import plant
+from rtu_tools.cli import seconds
 from rtu_tools.view.tables import Reading, points_table
 
 _USUAL_PORT = 5020
@@ -33,13 +34,6 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--seconds", type=seconds, default=math.inf, metavar="N", help="stop after N"
     )
-
-
-def seconds(text: str) -> float:
-    with suppress(ValueError):
-        if float(text) > 0:
-            return float(text)
-    raise ArgumentTypeError(f"'{text}': expected a number above 0")
 
 
 def main(options: Namespace) -> int:

@@ -14,19 +14,16 @@ from pathlib import Path
 from rich.console import Console
 from rich.live import Live
 
-from rtu.config.fields import tcp_endpoint
-from rtu.config.line import Line, quote
 from rtu.config.source import Source
 from rtu.hal import Port
 from rtu.runner import serve
 from rtu.station import Station
 from rtu_cpython import DesktopPort
 from rtu_cpython.stopping import Stopper
-from rtu_tools.cli import CommandError
-from rtu_tools.commands import console
-from rtu_tools.commands.demo import seconds
+from rtu_tools import telnet
+from rtu_tools.cli import CommandError, seconds
+from rtu_tools.keys import keyboard, pressed
 from rtu_tools.view.feeds import Answerer, Feed, LocalFeed, RemoteFeed
-from rtu_tools.view.keys import keyboard, pressed
 from rtu_tools.view.screen import View
 
 _PERIOD_S = 1
@@ -106,7 +103,7 @@ def _show(feed: Feed, options: Namespace, live: Live | None) -> None:
 
 
 def _visit(options: Namespace, stack: ExitStack) -> None:
-    endpoint = tcp_endpoint(Line("view " + quote(options.target)), None, 23)
+    endpoint = telnet.endpoint(options.target)
     address = endpoint.host, endpoint.port
     try:
         connection = socket.create_connection(address, _REPLY_WAIT_S)
@@ -114,17 +111,10 @@ def _visit(options: Namespace, stack: ExitStack) -> None:
         advice = "expected a site file, or an RTU with a telnet line"
         raise CommandError(f"{endpoint}: {error.strerror or error}; {advice}")
     stack.enter_context(connection)
-    try:
-        connection.settimeout(console._PATIENCE_SECONDS)
-        console._read_until(connection, b"Password: ")
-        connection.sendall(console._password(confirm=False) + b"\r\n")
-        console._read_until(connection, console._PROMPT)
+    with telnet.blaming(endpoint):
+        telnet.log_in(connection)
         connection.settimeout(_REPLY_WAIT_S)
         _show(RemoteFeed(connection), options, _open_screen(stack))
-    except BrokenPipeError:
-        raise
-    except (OSError, CommandError) as error:
-        raise CommandError(f"{endpoint}: {getattr(error, 'strerror', None) or error}")
 
 
 def _port(source: Source, options: Namespace) -> Port:

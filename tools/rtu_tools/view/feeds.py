@@ -17,7 +17,7 @@ from rtu.hal import CLOSED, Stream
 from rtu.loop import Task
 from rtu.station import Station
 from rtu_tools.cli import CommandError
-from rtu_tools.commands.console import _NEGOTIATION, _PROMPT
+from rtu_tools.telnet import NEGOTIATION, PROMPT
 
 _KEPT_MESSAGES = 32
 _SLICE_S = 0.001
@@ -133,7 +133,7 @@ class RemoteFeed(Feed):
 
     def _until_echo(self) -> Iterator[str]:
         for line in self._lines:
-            if line.startswith(_PROMPT):
+            if line.startswith(PROMPT):
                 return
             if line.startswith(b"closed: "):
                 raise CommandError(line.decode(errors="replace"))
@@ -142,8 +142,8 @@ class RemoteFeed(Feed):
         raise CommandError("the RTU closed the connection")
 
     def _heard(self) -> Iterator[bytes]:
-        rest = _PROMPT  # the login has read the first one
+        rest = PROMPT  # the login has read the first one
         while data := self._connection.recv(65536):
-            *lines, rest = _NEGOTIATION.sub(b"", rest + data).split(b"\r\n")
+            *lines, rest = NEGOTIATION.sub(b"", rest + data).split(b"\r\n")
             for line in lines:
                 yield line.rpartition(b"\r")[2]

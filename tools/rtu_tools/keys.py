@@ -24,8 +24,8 @@ _NAMES = {key: name for name, keys in _SPELLINGS.items() for key in keys.split("
 
 
 @contextmanager
-def keyboard() -> Iterator[None]:
-    """Keys come at once and without echo; Ctrl-C still interrupts."""
+def keyboard(is_raw: bool = False) -> Iterator[None]:
+    """Keys come at once and without echo. Unless it is raw, Ctrl-C still interrupts."""
     if sys.platform == "win32" or not os.isatty(0):
         yield
         return
@@ -34,10 +34,10 @@ def keyboard() -> Iterator[None]:
 
     before = termios.tcgetattr(0)
     try:
-        tty.setcbreak(0)
+        (tty.setraw if is_raw else tty.setcbreak)(0)
         yield
     finally:
-        termios.tcsetattr(0, termios.TCSANOW, before)
+        termios.tcsetattr(0, termios.TCSADRAIN if is_raw else termios.TCSANOW, before)
 
 
 def pressed(seconds: float) -> list[str]:
