@@ -1,6 +1,6 @@
 """The `console` and `telnet` commands, and a server's `console=yes`."""
 
-from rtu.config import fields
+from rtu.config import fields, transports
 from rtu.config.builder import Part
 from rtu.config.line import Line
 
@@ -21,12 +21,7 @@ class Consoles(Part):
 
         line.keyword(("serial",))
         settings = fields.serial_settings(line)
-        self.builder.claim(line, settings.device)
-        for key in ("tx", "rx", "de"):
-            if line.has(key):
-                settings.pins[key] = line.required(key, "PIN").lower()
-        line.last = settings.device
-        self.builder.reserve(line, "serial", settings)
+        transports.claim_serial(self.builder, line, settings)
         console = SerialConsole(self.station, settings)
         console.echoes = line.flag("echo")
         self.station.enlist(console, line.number, settings.device)
@@ -49,10 +44,7 @@ class Consoles(Part):
         if endpoint.port:
             self.builder.claim(line, str(endpoint))
         server = self.station.features["telnet"] = TelnetServer(self.station, endpoint)
-        server.max_clients = line.integer("clients", server.max_clients, 1, 16)
-        self.builder.reserve(line, "listener", 1)
-        self.builder.reserve(line, "connection", server.max_clients)
-        server.allowed = fields.allowed_ranges(line)
+        transports.admit_clients(self.builder, line, server, 16)
         fields.set_durations(
             line,
             server,

@@ -82,10 +82,7 @@ class Servers(Part):
         if endpoint.port:
             self.builder.claim(line, str(endpoint))
         server = TcpServer(loop, name, responder, endpoint, framing)
-        server.max_clients = line.integer("clients", server.max_clients, 1, 1000)
-        self.builder.reserve(line, "listener", 1)
-        self.builder.reserve(line, "connection", server.max_clients)
-        server.allowed = fields.allowed_ranges(line)
+        transports.admit_clients(self.builder, line, server, 1000)
         fields.set_durations(
             line,
             server,

@@ -10,6 +10,9 @@ from rtu.transport.connector import Connector
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Container
+    from typing import Any
+
+    from rtu.hal import SerialSettings
 
 KINDS = ("serial", "tcp", "rtu-tcp")
 DEFAULT_PORTS = {"tcp": 502, "rtu-tcp": 49152}
@@ -76,12 +79,7 @@ def serial_line(
         raise line.error(
             "RTU framing needs 8 data bits, as in 8E1; 7 are for mode=ascii"
         )
-    builder.claim(line, settings.device)
-    for key in ("tx", "rx", "de"):
-        if line.has(key):
-            settings.pins[key] = line.required(key, "PIN").lower()
-    line.last = settings.device
-    builder.reserve(line, "serial", settings)
+    claim_serial(builder, line, settings)
     channel = SerialChannel(
         builder.station.loop,
         framer,
@@ -93,6 +91,23 @@ def serial_line(
         line.flag("echo"),
     )
     return channel, Connector(channel, settings, longest_pause_ms=reconnect_ms(line))
+
+
+def claim_serial(builder: Builder, line: Line, settings: "SerialSettings") -> None:
+    builder.claim(line, settings.device)
+    for key in ("tx", "rx", "de"):
+        if line.has(key):
+            settings.pins[key] = line.required(key, "PIN").lower()
+    line.last = settings.device
+    builder.reserve(line, "serial", settings)
+
+
+def admit_clients(builder: Builder, line: Line, server: "Any", most: int) -> None:
+    """`server` is a TcpServer or a TelnetServer."""
+    server.max_clients = line.integer("clients", server.max_clients, 1, most)
+    builder.reserve(line, "listener", 1)
+    builder.reserve(line, "connection", server.max_clients)
+    server.allowed = fields.allowed_ranges(line)
 
 
 def reconnect_ms(line: Line) -> int:
