@@ -1,6 +1,7 @@
 """Sites and running RTUs, for Python programs."""
 
-from rtu.config.line import Line, quote
+from rtu.config.compose import compose
+from rtu.config.line import Line
 from rtu.config.source import Source
 from rtu.errors import ModbusError
 from rtu.hal import Port
@@ -26,20 +27,7 @@ _ASYNC_TURN_US = 2000
 _QUEUE_PATIENCE_MS = 10_000
 
 
-def compose(words: "tuple[object, ...]", options: "dict[str, object]") -> str:
-    """A site line. `max_gap` stands for `max-gap`, and `from_` for `from`."""
-    parts = [quote(str(word)) for word in words]
-    for key in options:
-        value = options[key]
-        if isinstance(value, (list, tuple)):
-            value = ",".join([str(item) for item in value])
-        if value is not None:
-            text = ("yes" if value else "no") if isinstance(value, bool) else str(value)
-            parts.append(key.rstrip("_").replace("_", "-") + "=" + quote(text))
-    return " ".join(parts)
-
-
-def _slaves(station: Station) -> "dict[str, Slave]":
+def slaves_of(station: Station) -> "dict[str, Slave]":
     """By server. Only a further unit on another's port has a `unit` of its own."""
     servers = station.servers
     slaves = {}
@@ -115,7 +103,9 @@ class Rtu:
         self._is_closed = False
         self._waiting: dict[str, int] = {}  # requests, by link
         # Taken now, because a slave that only listens has put its handlers aside.
-        self._served = {n: (s.server, s.handlers) for n, s in _slaves(station).items()}
+        self._served = {
+            n: (s.server, s.handlers) for n, s in slaves_of(station).items()
+        }
 
     def __enter__(self) -> "Rtu":
         return self

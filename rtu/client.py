@@ -1,6 +1,6 @@
 """A blocking Modbus client for scripts and the REPL, on the RTU's own master."""
 
-from rtu.api import compose
+from rtu.config.compose import compose
 from rtu.config.source import Source
 from rtu.errors import ModbusError, SiteError
 from rtu.hal import Port

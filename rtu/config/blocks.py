@@ -1,105 +1,28 @@
 """The `block` command, and `point ... block=`, which says more about one channel."""
 
 from rtu.config import fields
+from rtu.config.block_layout import Layout, check_size, write_function
 from rtu.config.builder import Builder, Part
 from rtu.config.line import Line, quote
 from rtu.config.points import EXTRAS, SPEC_OPTIONS
 from rtu.config.polls import device_and_address, interval_ms
-from rtu.config.register_formats import REGISTER_FORMATS
 from rtu.master.block import NEVER
 from rtu.master.device import Device
 from rtu.master.explicit import InputBlock
-from rtu.master.shape import make_shape
 from rtu.master.system_points import BlockSystem
-from rtu.modbus.address import WHOLE, address_text, parse_address
-from rtu.modbus.kinds import BOOL, F32, I16, I32, KIND_NAMES, KIND_SIZES, U16, U32
-from rtu.modbus.pdu import COILS, HOLDING_REGISTERS
-from rtu.points.spec import Spec
+from rtu.modbus.address import WHOLE, address_text
+from rtu.modbus.kinds import BOOL, KIND_NAMES, KIND_SIZES, U32
 from rtu.points.store import UNSET
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from rtu.master.item import ItemFormat
     from rtu.master.output_block import OutputBlock
     from rtu.master.planner import Member
 
-# Name, kind and byte order.
-_FORMATS = (
-    ("discrete", BOOL, 0),
-    ("984-discrete", BOOL, 0),
-    ("uint", U16, 0),
-    ("int", I16, 0),
-    ("dint", I32, 1),
-    ("udint", U32, 1),
-    ("real", F32, 1),
-    ("swap-real", F32, 0),
-)
 _RESOURCES = ((53300, 60), (53422, 14))  # first system point, and blocks that have them
 _RATE_NAME = "background-rate"
 _RATE_OPTIONS = "u32 value=60 units=s retain=yes number=53420"
 _ZERO_TIMEOUT_MS = 1200
-_MOST_WRITTEN = (1968, 0, 123)  # by table
-
-
-class _Layout:
-    """Where the channels of a block lie in its device."""
-
-    form: "ItemFormat | None" = None  # for a register format
-
-    def __init__(self, builder: Builder, line: Line, device: Device, text: str) -> None:
-        self.table, self.address, bit = line.parse(parse_address, text)
-        if bit != WHOLE:
-            raise line.error("a block begins at a whole register; expected no bit")
-        self.in_bits = self.table < HOLDING_REGISTERS
-        names = [row[0] for row in _FORMATS]
-        names += [name for name in sorted(REGISTER_FORMATS) if name not in names]
-        choice = line.choice("format", names, 0 if self.in_bits else 2)
-        name = names[choice]
-        if device.ranges and not self.in_bits and not line.has("format"):
-            from rtu.config.items import range_format
-
-            name = range_format(device, self.address) or name
-        if name in REGISTER_FORMATS and (
-            name != "int" or line.has("function") or line.has("addresses")
-        ):
-            row = (name, F32 if name == "scale" else REGISTER_FORMATS[name][0], 0)
-            part = builder.part("items")
-            spec = Spec(row[1], KIND_SIZES[row[1]])
-            self.form = part.item_format(line, device, self.address, spec, name)
-            part.adapt(device.link)
-        else:
-            row = _FORMATS[names.index(name)]
-        self.kind = row[1]
-        self._is_984 = row[0] == "984-discrete"
-        if self.in_bits and self.kind != BOOL:
-            raise line.error("this takes registers; expected discrete or 984-discrete")
-        self._order = 0 if self.in_bits else fields.byte_order(line, row[2])
-        self.channels = self.count = line.integer("channels", 1, 1, 2040)
-        if self.in_bits and self._is_984 and self.channels % 8:
-            raise line.error("984-discrete fills whole bytes; expected 8, 16, 24, ...")
-        if self.form:
-            self.count *= self.form.span
-        elif self.kind != BOOL:
-            self.count *= KIND_SIZES[self.kind] // 2
-        elif not self.in_bits:
-            self.count = (self.channels + 15) // 16
-        if self.address + self.count > 0x10000:
-            raise line.error("the block runs past the last address")
-
-    def place(self, index: int) -> "tuple[int, int]":
-        """Address and shape of a channel, counted from 0."""
-        if self.form:
-            return self.address + index * self.form.span, 0
-        if self.kind != BOOL:
-            size = KIND_SIZES[self.kind]
-            order = fields.effective_order(self._order, self.kind, size)
-            return self.address + index * size // 2, order
-        # Both formats fill the message's bytes in turn; 984 begins each at its top.
-        position = index ^ 7 if self._is_984 else index
-        if self.in_bits:
-            return self.address + position, 0
-        bit = position & 15 if self._order & 2 else position & 15 ^ 8
-        return self.address + position // 16, make_shape(0, bit)
 
 
 class Blocks(Part):
@@ -110,7 +33,7 @@ class Blocks(Part):
         )
         # Of each block: its points, its options for them, and whether it is an input.
         self._known: dict[str, tuple[range, str, bool]] = {}
-        self._unarranged: list[tuple[InputBlock, _Layout]] = []
+        self._unarranged: list[tuple[InputBlock, Layout]] = []
         self._counts = [0, 0]  # by resource
         self._first_line = 0
 
@@ -122,7 +45,7 @@ class Blocks(Part):
             raise line.error("expected either from=DEVICE@ADDRESS or to=DEVICE@ADDRESS")
         key = "from" if is_input else "to"
         device, text = device_and_address(self.station, line, key)
-        layout = _Layout(self.builder, line, device, text)
+        layout = Layout(self.builder, line, device, text)
         self._declare_channels(line, name, layout, is_input)
         line.text(key)  # later errors are about this option
         block: InputBlock | OutputBlock
@@ -142,7 +65,7 @@ class Blocks(Part):
         return len(self.station.points) - 1
 
     def _declare_channels(
-        self, line: Line, name: str, layout: _Layout, is_input: bool
+        self, line: Line, name: str, layout: Layout, is_input: bool
     ) -> None:
         points = self.station.points
         given = [key for key in SPEC_OPTIONS if line.has(key)]
@@ -165,10 +88,10 @@ class Blocks(Part):
             points.mark(point, UNSET)
         self._known[name] = range(first, len(points)), shared, is_input
 
-    def _input(self, line: Line, device: Device, layout: _Layout) -> InputBlock:
+    def _input(self, line: Line, device: Device, layout: Layout) -> InputBlock:
         if device.is_broadcast():
             raise line.error("unit 0 is a broadcast here, and nobody answers it")
-        _check_size(line, layout, device, False)
+        check_size(line, layout, device, False)
         every_ms = 0 if line.text("every") == "0" else interval_ms(line)
         if every_ms == NEVER:
             raise line.error("nothing else would read this block; expected a duration")
@@ -189,13 +112,13 @@ class Blocks(Part):
         return block
 
     def _output(
-        self, line: Line, device: Device, layout: _Layout, channels: range
+        self, line: Line, device: Device, layout: Layout, channels: range
     ) -> "OutputBlock":
         from rtu.master.output_block import BlockOutput, OutputBlock
 
         points = self.station.points
         table = layout.table
-        function = _write_function(line, device, layout)
+        function = write_function(line, device, layout)
         arguments = (device, points, table, layout.address, layout.count, function)
         block: OutputBlock
         if layout.form:
@@ -321,39 +244,6 @@ def _served_at(line: Line, kind: int, index: int) -> str:
     if bit == WHOLE:
         return address_text(table, address + index * size // 2)
     return f"{address_text(table, address + (bit + index) // 16)}.{(bit + index) % 16}"
-
-
-def _check_size(line: Line, layout: _Layout, device: Device, writes: bool) -> None:
-    if layout.form:
-        from rtu.config.items import most_addresses
-
-        most = most_addresses(device, layout.form, writes)
-    else:
-        most = (
-            _MOST_WRITTEN[layout.table] if writes else device.largest_read(layout.table)
-        )
-    if layout.count > most:
-        advice = f"this takes {layout.count} addresses; one request carries {most}"
-        raise line.error(advice, f"channels={layout.channels}")
-
-
-def _write_function(line: Line, device: Device, layout: _Layout) -> int:
-    from rtu.config.links import WRITE_MODES
-    from rtu.master.write import MULTIPLE, SINGLE
-
-    table = layout.table
-    if table != COILS and table != HOLDING_REGISTERS:
-        raise line.error("this table cannot be written; expected coil:N or hr:N")
-    _check_size(line, layout, device, True)
-    if layout.kind == BOOL and table != COILS and layout.channels % 16:
-        advice = "whole registers are written; expected 16, 32, 48, ..."
-        raise line.error(advice, f"channels={layout.channels}")
-    mode = line.choice("write", WRITE_MODES, device.write_mode)
-    if mode == SINGLE and (layout.count > 1 or (layout.form and layout.form.size > 2)):
-        raise line.error("one request cannot carry this block; expected write=multiple")
-    if table == COILS:
-        return 5 if layout.count == 1 and mode != MULTIPLE else 15
-    return 6 if mode == SINGLE else 16
 
 
 PART = Blocks

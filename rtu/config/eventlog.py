@@ -4,7 +4,8 @@ from rtu.config import fields
 from rtu.config.builder import Builder, Part
 from rtu.config.line import Line
 from rtu.config.maps import ENTRY
-from rtu.logs.events import LIMIT_NAMES, EventLog, Subject, single
+from rtu.logs.event_record import LIMIT_NAMES, Subject, single
+from rtu.logs.events import EventLog
 from rtu.logs.requests import Requests
 from rtu.modbus.kinds import F32, TEXT
 from rtu.modbus.numerals import parse_ratio

@@ -2,6 +2,7 @@
 
 from rtu.config import fields
 from rtu.config.builder import Builder, Part
+from rtu.config.item_polls import plan_polls
 from rtu.config.line import Line
 from rtu.config.polls import interval_ms
 from rtu.config.register_formats import (
@@ -11,7 +12,6 @@ from rtu.config.register_formats import (
     format_name,
     format_ranges,
 )
-from rtu.master.block import NEVER
 from rtu.master.device import Device
 from rtu.master.item import ItemFormat, ItemWriter
 from rtu.master.lengths import Lengths
@@ -22,6 +22,7 @@ from rtu.points.spec import Spec
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from rtu.config.item_polls import Group
     from rtu.master.converted_item import ConvertedItem, FitGuard
     from rtu.master.item_block import Placed
     from rtu.points.exact import Number
@@ -42,27 +43,6 @@ def range_format(device: Device, address: int) -> str:
     return ""
 
 
-def data_room(device: Device, writes: bool, size: int, items: int) -> int:
-    """The bytes of data in one message, if so many items take `size` (0 for bits)."""
-    framing = device.link.channel.framer.framing
-    room: int = framing.max_pdu - framing.count_size - (5 if writes else 1)
-    if framing.count_size == 2:
-        return room
-    if framing.counts_items and size and items:
-        return min(room, 255 * size // items)
-    return min(room, 255)
-
-
-def most_addresses(device: Device, form: ItemFormat, writes: bool) -> int:
-    """In one message of this format. An item may be counted for each address."""
-    most = data_room(device, writes, form.width, 1) // form.width
-    framing = device.link.channel.framer.framing
-    is_standard = framing.count_size == 1 and not framing.counts_items
-    if not writes and (is_standard or device.max_registers < 125):
-        most = min(most, device.max_registers)
-    return most
-
-
 def vendor_function(line: Line, key: str, table: int, usual: int) -> int:
     function = line.integer(key, usual, 65, 68)
     if function != usual and table != HOLDING_REGISTERS:
@@ -77,8 +57,7 @@ class Items(Part):
         self._number: Number | None = None
         self._guard: FitGuard | None = None
         self._wide: dict[str, list[tuple[int, int]]] = {}  # by device: table, address
-        # By device, table, interval, function and bytes per address.
-        self._groups: dict[tuple[str, int, int, int, int], list[Placed]] = {}
+        self._groups: dict[Group, list[Placed]] = {}
 
     def device_options(self, line: Line, device: Device) -> None:
         if line.choice("profile", ("standard", "enron", "floboss")):
@@ -208,50 +187,11 @@ class Items(Part):
         devices = self.station.devices
         for key in sorted(self._groups):
             if key[4] != 2:
-                self._plan_group(key)
+                plan_polls(self.station, key, self._groups.pop(key))
         for name, wide in self._wide.items():
             devices[name].breaks += tuple(wide)
         for key in sorted(self._groups):
-            self._plan_group(key)
-
-    def _plan_group(self, key: "tuple[str, int, int, int, int]") -> None:
-        device = self.station.devices[key[0]]
-        width = key[4]
-        gap = device.max_gap if width == 2 else 0  # nothing says how wide a gap is
-        breaks = [at for table, at in device.breaks if table == key[1]]
-        members = self._groups.pop(key)
-        ranks = [member[0] * len(members) + n for n, member in enumerate(members)]
-        group: list[Placed] = []
-        end = 0
-        for rank in fields.ordered(ranks):
-            member = members[rank % len(members)]
-            address = member[0]
-            following = address + member[2].span
-            start = group[0][0] if group else address
-            if group and (
-                address - end > gap
-                or following - start > most_addresses(device, member[2], False)
-                or any(start < at <= address for at in breaks)
-            ):
-                self._poll(device, key, group)
-                group = []
-            end = max(end, following) if group else following
-            group.append(member)
-        self._poll(device, key, group)
-
-    def _poll(
-        self,
-        device: Device,
-        key: "tuple[str, int, int, int, int]",
-        group: "list[Placed]",
-    ) -> None:
-        from rtu.master.item_block import ItemBlock
-
-        block = ItemBlock(device, self.station.points, key[1], key[2])
-        block.function = key[3]
-        block.hold(group)
-        if key[2] != NEVER:
-            block.schedule(0)
+            plan_polls(self.station, key, self._groups.pop(key))
 
 
 def _scale_terms(line: Line, spec: Spec) -> "tuple[tuple[int, int, int], int]":

@@ -2,7 +2,8 @@
 
 from rtu.config import fields
 from rtu.config.builder import Builder, Part
-from rtu.config.items import data_room, format_width, range_format
+from rtu.config.item_polls import data_room
+from rtu.config.items import format_width, range_format
 from rtu.config.line import Line, quote
 from rtu.config.points import Taken
 from rtu.master.device import Device

@@ -3,7 +3,7 @@
 from struct import unpack_from
 
 from rtu.config.line import Line
-from rtu.logs.events import (
+from rtu.logs.event_record import (
     ALARM_SET,
     FIRST_LIMIT_BIT,
     LIMIT_NAMES,

@@ -1,6 +1,7 @@
 """Limits on a point's scaled value and on its rate of change."""
 
-from rtu.logs.events import ALARM_SET, FIRST_LIMIT_BIT, EventLog, Subject
+from rtu.logs.event_record import ALARM_SET, FIRST_LIMIT_BIT, Subject
+from rtu.logs.events import EventLog
 from rtu.loop import Task
 from rtu.modbus.fast import copy
 from rtu.points.exact import Constant, Number

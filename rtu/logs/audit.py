@@ -1,6 +1,7 @@
 """Logs each write to an audited point, before it takes effect."""
 
-from rtu.logs.events import CHANGE, NEW_AT, EventLog, Subject, bitmap_of, key_of
+from rtu.logs.event_record import CHANGE, NEW_AT, Subject, bitmap_of, key_of
+from rtu.logs.events import EventLog
 from rtu.logs.requests import Requests, Unrecorded, exception_for
 from rtu.modbus.fast import same
 from rtu.points.store import Points

@@ -1,6 +1,7 @@
 """The event log as Enron Modbus serves it: a register to read, a coil to acknowledge."""
 
-from rtu.logs.events import SERVED_SIZE, EventLog, is_alarm
+from rtu.logs.event_record import SERVED_SIZE, is_alarm
+from rtu.logs.events import EventLog
 from rtu.logs.requests import Requests, exception_for
 from rtu.modbus.fast import copy
 from rtu.modbus.pdu import DEVICE_FAILURE, ILLEGAL_FUNCTION

@@ -7,7 +7,6 @@ from contextlib import closing
 import rtu_boards
 from rtu.config.source import Source
 from rtu.master.block import NEVER, Block
-from rtu.master.job import Job
 from rtu.master.link import Link
 from rtu.master.output_block import OutputBlock
 from rtu.master.planner import members_of
@@ -18,14 +17,13 @@ from rtu.station import Station
 from rtu.transport.serial import SerialChannel
 from rtu_boards.budget import CheckPort
 from rtu_cpython import DesktopPort
+from rtu_tools.columns import print_columns
+from rtu_tools.line_load import line_load
 
 _HEADINGS = ("device", "unit", "address", "reference", "count", "points", "every")
 _MESSAGE_HEADINGS = tuple(
     "device unit function start count bytes points trigger".split()
 )
-_REQUEST_SIZE = 5
-_WRITE_REPLY_SIZE = 5
-_FRAME_ROOM = 512
 
 
 def configure(parser: ArgumentParser, needs_board: bool = False) -> None:
@@ -84,7 +82,7 @@ def _report(link: Link, outputs: list[OutputBlock], sequences: list[Sequence]) -
         print(f"  {_describe_output(output)}")
     blocks = [block for device in link.devices.values() for block in device.blocks]
     if blocks:
-        _print_table([_HEADINGS, *map(_describe, blocks)])
+        print_columns([_HEADINGS, *map(_describe, blocks)], "  ")
     else:
         print("  polled by a sequence" if sequences else "  no polls")
 
@@ -95,13 +93,7 @@ def _report_load(
     blocks = [block for device in link.devices.values() for block in device.blocks]
     if not (blocks or outputs or sequences):
         return
-    share = sum(
-        _exchange_us(block, _REQUEST_SIZE) / (1000 * block.interval_ms)
-        for block in blocks
-        if block.interval_ms > 0
-    )
-    share += sum(_refresh_share(station, output) for output in outputs)
-    share += sum(map(_sequence_share, sequences))
+    share = line_load(station, blocks, outputs, sequences)
     print(f"  load: {share:.1%} of the line, if devices answer at once", flush=True)
     if any(block.interval_ms == 0 for block in blocks):
         print("  polls without an interval take the rest")
@@ -111,12 +103,6 @@ def _report_load(
             " lengthen every=, or raise the baud rate",
             file=sys.stderr,
         )
-
-
-def _print_table(rows: list[tuple[str, ...]]) -> None:
-    widths = [max(map(len, column)) for column in zip(*rows)]
-    for row in rows:
-        print("  " + "  ".join(map(str.ljust, row, widths)).rstrip())
 
 
 def _report_sequence(sequence: Sequence) -> None:
@@ -138,7 +124,7 @@ def _report_sequence(sequence: Sequence) -> None:
             sequence.points.names.name(trigger) if trigger >= 0 else "",
         )
         rows.append(tuple(map(str, cells)))
-    _print_table(rows)
+    print_columns(rows, "  ")
 
 
 def _describe(block: Block) -> tuple[str, ...]:
@@ -173,39 +159,3 @@ def _interval_text(interval_ms: int) -> str:
     if interval_ms == NEVER:
         return "never"
     return f"{interval_ms}ms" if interval_ms % 1000 else f"{interval_ms // 1000}s"
-
-
-def _refresh_share(station: Station, output: OutputBlock) -> float:
-    interval_ms = output.interval_ms
-    if not interval_ms:
-        rate = station.points.raw(station.features["blocks"].rate_point)
-        interval_ms = 1000 * int.from_bytes(rate, "big")
-    busy_us = _exchange_us(output, output.compose(bytearray(_FRAME_ROOM)))
-    # The interval runs from the end of one write to the start of the next.
-    return busy_us / (1000 * interval_ms + busy_us) if interval_ms else 0
-
-
-def _sequence_share(sequence: Sequence) -> float:
-    """Of the messages that go in every loop."""
-    busy_us = [
-        _exchange_us(message, message.request(bytearray(_FRAME_ROOM + message.size)))
-        for message in sequence.messages
-        if message.trigger < 0
-    ]
-    if not busy_us:
-        return 0
-    idle_ms = sequence.poll_delay_ms * (len(busy_us) - 1) + sequence.loop_delay_ms
-    return sum(busy_us) / (sum(busy_us) + 1000 * idle_ms)
-
-
-def _exchange_us(job: Job, request_size: int) -> int:
-    """Both frames, the gap between them, and the rest before the next request."""
-    device = job.device
-    channel = device.link.channel
-    wire_size = channel.framer.wire_size
-    reply_size = _WRITE_REPLY_SIZE if job.writes else job.reply_size()
-    characters = wire_size(request_size) + wire_size(reply_size)
-    # A device's own pause leaves the line free, if there is another to use it.
-    own_pause_ms = device.pause_ms if len(device.link.devices) == 1 else 0
-    rest_us = max(channel.gap_us, 1000 * device.link.pause_ms, 1000 * own_pause_ms)
-    return characters * channel.character_us + channel.gap_us + rest_us

@@ -5,21 +5,21 @@ from collections.abc import Callable
 from contextlib import closing
 from dataclasses import replace
 
-from rtu.api import compose
+from rtu.config.compose import compose
 from rtu.config.fields import serial_settings
 from rtu.config.line import Line
 from rtu.hal import Port
-from rtu.modbus.address import address_text, parse_address, reference_text
-from rtu.modbus.exceptions import exception_text
+from rtu.modbus.address import parse_address
 from rtu.modbus.pdu import HOLDING_REGISTERS, TABLE_NAMES
 from rtu_cpython import DesktopPort
 from rtu_tools.cli import CommandError
 from rtu_tools.commissioning import arguments
 from rtu_tools.commissioning.arguments import LinkWords, whole
+from rtu_tools.commissioning.findings import print_finding, print_ranges
 from rtu_tools.commissioning.progress import Progress
 from rtu_tools.commissioning.ranges import RangeScan
 from rtu_tools.commissioning.session import NO_ANSWER, Failure, Session
-from rtu_tools.commissioning.units import Finding, UnitScan
+from rtu_tools.commissioning.units import UnitScan
 
 _BAUDS = "9600,19200,38400,115200,57600,4800,2400,1200"
 _FORMATS = "8E1,8N1,8O1,8N2"
@@ -139,7 +139,7 @@ def _scan_units(
         is_first = True
         for finding in asked:
             # A site can open a port only once.
-            _print_finding(finding, "" if is_first else "# ")
+            print_finding(finding, "" if is_first else "# ")
             is_first = is_first and not finding.units()
     if any(finding.units() for finding in asked):
         return 0
@@ -153,29 +153,6 @@ def _scan_units(
     if links[0].kind == "serial" and len(links) == 1:
         advice.append("leave out the baud rate and format to search for them")
     raise Failure(NO_ANSWER, "no unit was found", advice)
-
-
-def _print_finding(finding: Finding, prefix: str) -> None:
-    units = finding.units()
-    if finding.ignores_unit():
-        print(
-            "# every unit id got the same answer: probably one device that ignores it"
-        )
-    else:
-        codes = [code for unit, code in finding.answers.items() if unit not in units]
-        for code in sorted(set(codes)):
-            ids = [str(u) for u, answer in finding.answers.items() if answer == code]
-            which = f"{len(ids)} unit ids" if ids[8:] else "unit " + ", ".join(ids)
-            print(
-                f"# not counted, as a gateway may speak: {which}: {exception_text(code)}"
-            )
-    if units:
-        print(f"{prefix}link field {finding.link}")
-    for unit in units:
-        slow = f" timeout={finding.slow[unit]}ms" if unit in finding.slow else ""
-        code = finding.answers[unit]
-        remark = f"  # answered with {exception_text(code)}" if code else ""
-        print(f"{prefix}device unit{unit} link=field unit={unit}{slow}{remark}")
 
 
 def _scan_ranges(
@@ -203,33 +180,9 @@ def _scan_ranges(
             if search.found or is_complete:
                 print(f"link field {link}")
                 print(compose(("device", f"unit{units[0]}", "link=field"), device))
-                _print_ranges(search, f"unit{units[0]}", options.width or 1)
+                print_ranges(search, f"unit{units[0]}", options.width or 1)
     if not any(table >= HOLDING_REGISTERS for table, _, _ in search.found):
         print(
             "# no registers: try a smaller --step, or --width 2 if it reads only pairs"
         )
     return 0
-
-
-def _print_ranges(search: RangeScan, device: str, width: int) -> None:
-    for table, first, end in sorted(search.found):
-        address = address_text(table, first)
-        references = "-".join(reference_text(table, at) for at in (first, end - 1))
-        kind = ("u16", "u32", "text length=6", "u64")[width - 1]
-        print(
-            f"point {address.replace(':', '_')}"
-            f" {kind if table >= HOLDING_REGISTERS else 'bool'} from={device}@{address}"
-            f"  # readable: {address}-{end - 1} ({references})"
-        )
-    for table in search.unsupported:
-        print(f"# {TABLE_NAMES[table]}: the device does not offer this table")
-    if search.undecided:
-        print(
-            f"# {search.undecided} reads got neither data nor a refusal; taken as gaps"
-        )
-    if search.step > 1:
-        print(
-            f"# a range of fewer than {search.step} addresses could be missed;"
-            " --step 1 tries them all"
-        )
-    print(f"# {search.requests} requests")

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from rtu.api import compose
+from rtu.config.compose import compose
 from rtu.config.fields import parse_duration_us
 from rtu.config.line import Line, split
 from rtu.config.transports import KINDS

@@ -9,6 +9,7 @@ from datetime import datetime
 from rtu.modbus.kinds import BOOL, KIND_NAMES, TEXT
 from rtu.points.scaling import to_text, to_value
 from rtu.points.spec import Spec
+from rtu_tools.columns import print_columns
 
 _COLUMNS = ("time", "unit", "address", "type", "order", "value", "raw")
 
@@ -70,6 +71,4 @@ def print_grid(readings: list[Reading]) -> None:
     rows = {"": ["type", *dict.fromkeys(each.order for each in readings)]}
     for each in readings:
         rows.setdefault(each.type, [each.type]).append(each.text)
-    widths = [max(map(len, column)) for column in zip(*rows.values())]
-    for row in rows.values():
-        print("  ".join(map(str.ljust, row, widths)).rstrip())
+    print_columns(rows.values())

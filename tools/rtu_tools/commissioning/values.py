@@ -2,9 +2,9 @@
 
 from argparse import ArgumentParser, Namespace
 
-from rtu.api import compose
 from rtu.client import Client
 from rtu.config import fields
+from rtu.config.compose import compose
 from rtu.config.line import Line
 from rtu.config.specs import read_spec
 from rtu.modbus.address import WHOLE, address_text, parse_address

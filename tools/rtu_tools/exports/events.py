@@ -4,7 +4,7 @@ import struct
 from collections.abc import Iterator
 
 from rtu.config.line import Line
-from rtu.logs import events
+from rtu.logs import event_record
 from rtu.logs.collector import collected_ring
 from rtu.modbus.address import parse_address
 from rtu.modbus.pdu import HOLDING_REGISTERS
@@ -26,11 +26,14 @@ def own_events(station: Station, state: str) -> Table:
         for number, record in log.records():
             row = _decode(number, record)
             row["acknowledged"] = "yes" if number < log.acknowledged else "no"
-            subject = subjects.get(events.key_of(record)) if record else None
+            subject = subjects.get(event_record.key_of(record)) if record else None
             if record and subject:
                 row["point"] = station.points.names.name(subject.point)
                 if row["kind"] == "change":
-                    for heading, at in (("old", events.OLD_AT), ("new", events.NEW_AT)):
+                    for heading, at in (
+                        ("old", event_record.OLD_AT),
+                        ("new", event_record.NEW_AT),
+                    ):
                         # The served float cannot hold every value.
                         if isinstance(row[heading], (int, Numeral)):
                             raw = record[at : at + subject.spec.size]
@@ -59,17 +62,19 @@ def _decode(number: int, record: bytes | None) -> dict[str, Cell]:
         return row | {"kind": "damaged"}
     bitmap, register, time, date, first, second = struct.unpack_from(">HHffff", record)
     row |= {"time": enron_moment(date, time), "bitmap": f"0x{bitmap:04X}"}
-    if (bitmap, register) == (events.OVERFLOW, 0xFFFF):
+    if (bitmap, register) == (event_record.OVERFLOW, 0xFFFF):
         return row | {"kind": "overflow", "value": single(second)}
     row["register"] = register
     row["limits"] = " ".join(
         name
-        for bit, name in enumerate(events.LIMIT_NAMES, events.FIRST_LIMIT_BIT)
+        for bit, name in enumerate(
+            event_record.LIMIT_NAMES, event_record.FIRST_LIMIT_BIT
+        )
         if bitmap >> bit & 1
     )
-    if not events.is_alarm(record):
+    if not event_record.is_alarm(record):
         return row | {"kind": "change", "old": single(first), "new": single(second)}
-    kind = "alarm set" if bitmap & events.ALARM_SET else "alarm reset"
+    kind = "alarm set" if bitmap & event_record.ALARM_SET else "alarm reset"
     return row | {"kind": kind, "value": single(first), "limit": single(second)}
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, cast
 
-from rtu.api import _slaves
+from rtu.api import slaves_of
 from rtu.logs.report_registers import REPORT_ADDRESSES, ReportRegisters
 from rtu.modbus.address import reference_text
 from rtu.modbus.kinds import ORDER_NAMES
@@ -47,7 +47,7 @@ def sections(station: Station, only: str | None) -> list[Section]:
         raise CommandError(f"'{only}': no such server; expected one of: {known}")
     origins = Origins(station)
     found = []
-    for name, slave in _slaves(station).items():
+    for name, slave in slaves_of(station).items():
         if only not in (None, name):
             continue
         rows = [*_points(slave, origins), *_logs(slave)]

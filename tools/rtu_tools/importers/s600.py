@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from rtu import Site, SiteError
-from rtu.api import compose
+from rtu.config.compose import compose
 from rtu.config.register_formats import REGISTER_FORMATS
 from rtu.modbus.kinds import KIND_NAMES
 from rtu_tools.importers.result import BadFile, Imported

@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from rtu.api import compose
 from rtu.config.builder import Builder
+from rtu.config.compose import compose
 from rtu.config.line import Line
 from rtu.config.source import Source
 from rtu.errors import SiteError
