@@ -232,7 +232,8 @@ class Link(Owner):
             idle = until(self.agenda.items[0].due, self.loop.ms)
         job = self._head
         while job is not None:
-            if not job.is_switched_off():
+            # One that waits for a probe is woken with it, from the agenda.
+            if not (job.is_switched_off() or job.device.probe_first):
                 idle = min(idle, job.device.held_ms())
             job = job.behind
         return idle

@@ -187,3 +187,19 @@ def test_a_command_after_an_unanswered_one_is_confirmed_by_its_echo():
         bench.rtu.set("c", value)
         bench.run(60_000)
     equal(bench.outcomes, [("c", "unknown"), ("c", "confirmed")])
+
+
+def test_a_write_that_waits_for_a_probe_lets_the_loop_sleep():
+    lines = OUTPUT + inputs(40) + "device e link=l unit=24\n"
+    lines += "".join(
+        [f"point q{n} u16 from=e@hr:{2 * n} every=30ms\n" for n in range(5)]
+    )
+    bench = Bench("tcp", lines, "timeout=500ms")
+    bench.field.units = {24}
+    bench.rtu.set("o", 100)
+    loop = bench.rtu.station.loop
+    restless = 0
+    for _ in range(6000):
+        bench.run(1)
+        restless += not loop.idle_us(1)
+    equal((restless, len(bench.field.writes()) > 0), (0, True))
