@@ -79,6 +79,8 @@ def serve(
             station.stop()
         if not station.restarting:
             return
+        # A reply to this station would pass for one to the next.
+        holds = {each.name: each.pending_ms() for each in station.devices.values()}
         del station  # the next one needs its heap
         if tell is not None:
             tell(None)
@@ -88,3 +90,6 @@ def serve(
             source.drop_changes()
             station = start(source, port)
             station.loop.journal.note(error, "restarted without the changes")
+        for name in station.devices:
+            station.devices[name].hold(holds.get(name, 0))
+        del holds

@@ -149,6 +149,15 @@ class Device:
         if self._owed_count:
             self.hold(self._guard())
 
+    def pending_ms(self) -> int:
+        """How long a reply that does not name its request may still take."""
+        link = self.link
+        longest = link.is_guarded and self._guard()
+        longest = longest and longest + 2 * self.timeout_ms
+        if self._owed_count or (link.job and link.job.device is self):
+            return longest
+        return min(self.held_ms(), longest)
+
     def write_off(self, silent_ms: int) -> None:
         """Stop expecting them, if the last request was long enough ago."""
         if silent_ms > self._latest_ms() + self._slowest_ms:
