@@ -4,9 +4,9 @@ import sys
 
 # Needed to read a site or to talk to a person, and at no other time.
 _TRANSIENT = (
-    "rtu.config. rtu.console. rtu.points.scaling rtu.points.access rtu.modbus.values"
-    " rtu.modbus.numerals rtu.modbus.address rtu.master.planner rtu_boards. rtu_micropython.description"
-    " rtu_micropython.last_good"
+    "rtu.config. rtu.console. rtu.points.scaling rtu.points.showing rtu.points.access"
+    " rtu.modbus.values rtu.modbus.numerals rtu.modbus.address rtu.modbus.plain"
+    " rtu.master.planner rtu_boards. rtu_micropython.description rtu_micropython.last_good"
 )
 _RESIDENT = " rtu.config.source rtu.console.terminal "
 

@@ -71,25 +71,32 @@ class Uart(Stream):
             return CLOSED
 
     def write(self, buffer: bytearray, start: int, count: int) -> int:
-        now = self._port.ticks_us()
-        if not self._sending or until(self._end_us, now) < 0:
-            self._end_us = now
+        # The timekeeping is apart and comes last, so that it does not delay a reply.
         if start + count > self._ring:  # a frame of a larger buffer= goes in parts
-            waiting = until(self._end_us, now) // self._character_us
-            count = max(0, min(count, self._ring - waiting))
-        self._sending = self.was_used = True
-        taken: int = CLOSED
+            count = self._room(count)
         try:
             if self._enable is not None:
                 self._enable.value(1)
-            taken = self._uart.write(buffer, start, count) or 0
-            self._end_us = after(self._end_us, taken * self._character_us)
+            count = self._uart.write(buffer, start, count) or 0
+            self._put_off_end(count)
         except OSError:
-            pass
-        finally:
-            if taken < 0:
-                self._let_go()
-        return taken
+            self._let_go()
+            return CLOSED
+        except BaseException:
+            self._let_go()
+            raise
+        return count
+
+    def _room(self, count: int) -> int:
+        left_us = until(self._end_us, self._port.ticks_us()) if self._sending else 0
+        return max(0, min(count, self._ring - max(0, left_us) // self._character_us))
+
+    def _put_off_end(self, count: int) -> None:
+        now = self._port.ticks_us()
+        if not self._sending or until(self._end_us, now) < 0:
+            self._end_us = now
+        self._sending = self.was_used = True
+        self._end_us = after(self._end_us, count * self._character_us)
 
     def release(self) -> None:
         try:

@@ -105,6 +105,9 @@ class Builder:
         for name in _FINISHING.split():
             if name in self._parts:
                 self._parts[name].finish()
+                if name == "polls":
+                    del self._parts[name]
+                    unload_transients("rtu.config.polls rtu.master.planner")
 
 
 def build(source: Source, port: Port) -> Station:

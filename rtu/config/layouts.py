@@ -7,7 +7,7 @@ from rtu.modbus.kinds import BOOL, DOUBLE, F32, F64, KIND_SIZES, TEXT
 from rtu.modbus.numerals import parse_ratio
 from rtu.modbus.pdu import HOLDING_REGISTERS
 from rtu.slave.form import LAST, Form
-from rtu.slave.table import PLAIN, BitTable, Layout, Table
+from rtu.slave.table import PLAIN, Layout, Table
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -49,7 +49,12 @@ class _TableMaker:
         self._points = layout.points
         self._number = number
         self._is_bits = number < HOLDING_REGISTERS
-        self._table = BitTable(layout) if self._is_bits else Table(layout)
+        self._table = Table(layout)
+        # An empty one without a fill refuses every request, whichever kind it is.
+        if self._is_bits and (maps.entries[number] or layout.fill >= 0):
+            from rtu.slave.bit_table import BitTable
+
+            self._table = BitTable(layout)
         self._form_numbers: dict[tuple[object, ...], int] = {}
         self._entries = maps.entries[number]
         self._at = 0  # the entry in hand

@@ -1,10 +1,8 @@
 """What a terminal does while somebody uses it. A board unloads this in between."""
 
-from rtu.config.line import Line
-from rtu.console.commands import COMMANDS, execute
+from rtu.console.commands import execute
 from rtu.console.editor import Editor
 from rtu.errors import SiteError
-from rtu.modbus.values import decode_text
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -24,39 +22,6 @@ if TYPE_CHECKING:
 _BYTES_PER_TURN = 32
 _PROMPT = "rtu> "
 _HASH_MARK = "pbkdf2-sha256:"
-# All that a remote console may do. Nothing here names code or a file, or opens a way in,
-# and a command that is added to the RTU stays local until it is added here.
-_REMOTE = (
-    "help get set watch status clock ping plcdiag tcpdiag diag exit enable disable"
-    " restart device point map block topic route control events timesync"
-    " interrogate poll read write send sync resend counters"
-)
-_REMOTE_FORMS = {
-    "link": ("tcp", "rtu-tcp"),  # after the name
-    "config": ("", "show", "save"),
-    "bootp": ("", "print", "add", "del", "delete", "/?"),
-}
-
-
-def _check_remote(typed: bytes) -> None:
-    line = Line(decode_text(typed))
-    command = line.command
-    if not command or command in _REMOTE.split():
-        return
-    if command in _REMOTE_FORMS:
-        if command == "link":
-            line.word("a name for the link")
-        form = line.word("").lower() if line.has_word() else ""
-        if form in _REMOTE_FORMS[command]:
-            return
-    elif command not in COMMANDS:
-        from rtu.config.builder import COMMANDS as SITE_COMMANDS
-
-        if command not in SITE_COMMANDS:
-            raise line.error("no such command; `help` lists them")
-    raise line.error(
-        "not allowed from here; use the RTU's own console or its site file"
-    )
 
 
 def _without_hashes(text: str) -> str:
@@ -170,7 +135,9 @@ class Dialogue:
     def _execute(self, typed: bytes) -> "Iterator[str | None]":
         try:
             if self.terminal.is_remote:
-                _check_remote(typed)
+                from rtu.console.remote import check_remote
+
+                check_remote(typed)
         except (SiteError, MemoryError) as error:
             yield f"error: {error}"
         else:

@@ -1,7 +1,6 @@
 """The `status` command."""
 
 from rtu.config.line import Line
-from rtu.modbus.address import address_text, reference_text
 from rtu.points.store import QUALITY_NAMES, Points
 from rtu.ticks import COUNTER_MASK
 
@@ -65,6 +64,7 @@ def _addresses(points: Points, device: "Device") -> "Reply":
 def _place(name: str, way: str, table: int, address: int, shape: int) -> str:
     """In both notations, since manuals count from 1 and the wire from 0."""
     from rtu.master.shape import field_shift
+    from rtu.modbus.address import address_text, reference_text
 
     bit = f".{field_shift(shape)}" if field_shift(shape) >= 0 else ""
     wire, reference = address_text(table, address), reference_text(table, address)

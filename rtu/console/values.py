@@ -1,8 +1,7 @@
 """The `get` and `set` commands."""
 
 from rtu.config.line import Line
-from rtu.points.access import write_value
-from rtu.points.scaling import to_text
+from rtu.points.showing import to_text
 from rtu.points.store import OUTCOME_NAMES, QUALITY_NAMES, UNSET, Points
 
 TYPE_CHECKING = False
@@ -54,6 +53,8 @@ def do_get(dialogue: "Dialogue", line: Line) -> "Reply":
 
 
 def do_set(dialogue: "Dialogue", line: Line) -> "Reply":
+    from rtu.points.access import write_value
+
     points = dialogue.station.points
     point = points.names.find(line.word("a point and a value"))
     if point < 0:

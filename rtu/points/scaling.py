@@ -6,14 +6,16 @@ is 23, and a 64-bit total prints exactly, on a chip with single floats too.
 
 from rtu.modbus.kinds import BOOL, F32, F64, KIND_NAMES, TEXT
 from rtu.modbus.numerals import parse_ratio
-from rtu.modbus.values import integer_range, pack_float, pack_integer, pack_text, unpack
+from rtu.modbus.values import integer_range, pack_float, pack_integer, pack_text
+from rtu.points.showing import decimal, scaled, to_text, to_value
 from rtu.points.spec import Spec
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from rtu.modbus.values import Value
+    from rtu.points.showing import Ratio
 
-    Ratio = tuple[int, int]
+__all__ = ("limits_text", "rounded", "to_raw", "to_text", "to_value", "unscaled")
 
 _TRUTHS = {"1": 1, "0": 0, "on": 1, "true": 1, "yes": 1, "off": 0, "false": 0, "no": 0}
 
@@ -29,53 +31,6 @@ def unscaled(spec: Spec, value: "Ratio") -> "Ratio":
     top = (value[0] * spec.offset[1] - spec.offset[0] * value[1]) * spec.scale[1]
     bottom = value[1] * spec.offset[1] * spec.scale[0]
     return (-top, -bottom) if bottom < 0 else (top, bottom)
-
-
-def _scaled(spec: Spec, raw: int) -> "Ratio":
-    top = raw * spec.scale[0] * spec.offset[1] + spec.offset[0] * spec.scale[1]
-    return top, spec.scale[1] * spec.offset[1]
-
-
-def _is_scaled(spec: Spec) -> bool:
-    return spec.scale != (1, 1) or spec.offset[0] != 0
-
-
-def _decimal(value: "Ratio") -> str:
-    top, bottom = value
-    places = len(str(bottom)) - 1
-    digits = "0" * places + str(abs(top))
-    fraction = digits[len(digits) - places :].rstrip("0")
-    whole = ("-" if top < 0 else "") + str(abs(top) // bottom)
-    return whole + "." + fraction if fraction else whole
-
-
-def to_value(spec: Spec, data: "bytes | bytearray") -> "Value":
-    raw = unpack(spec.kind, data)
-    if isinstance(raw, str) or not _is_scaled(spec):
-        return raw
-    if isinstance(raw, float):
-        return raw * spec.scale[0] / spec.scale[1] + spec.offset[0] / spec.offset[1]
-    top, bottom = _scaled(spec, raw)
-    return top if bottom == 1 else top / bottom
-
-
-def to_text(spec: Spec, data: "bytes | bytearray") -> str:
-    raw = unpack(spec.kind, data)
-    if isinstance(raw, str):
-        # A device's bytes must not steer the technician's terminal.
-        shown = [c if " " <= c < "\x7f" or c > "\x9f" else "?" for c in raw]
-        return '"' + "".join(shown) + '"'
-    if isinstance(raw, int):
-        return _decimal(_scaled(spec, int(raw)))
-    if spec.kind == F64 or _is_scaled(spec):
-        return ("%.15g" if spec.kind == F64 else "%.7g") % to_value(spec, data)
-    for pattern in ("%.6g", "%.7g", "%.8g"):
-        try:
-            if pack_float(F32, float(pattern % raw)) == data:
-                return pattern % raw
-        except ValueError:
-            pass
-    return "%.9g" % raw
 
 
 def to_raw(spec: Spec, value: "Value") -> bytes:
@@ -103,8 +58,8 @@ def to_raw(spec: Spec, value: "Value") -> bytes:
     try:
         return pack_integer(kind, rounded(top, bottom))
     except ValueError:
-        ends = [_scaled(spec, end) for end in integer_range(kind)]
-        low, high = [_decimal(end) for end in sorted(ends)]
+        ends = [scaled(spec, end) for end in integer_range(kind)]
+        low, high = [decimal(end) for end in sorted(ends)]
         raise ValueError(f"does not fit {KIND_NAMES[kind]}; expected {low} to {high}")
 
 

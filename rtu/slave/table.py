@@ -12,7 +12,7 @@ from rtu.points.store import ALL_GOOD, Points
 from rtu.slave.form import Form
 
 PLAIN = 0  # in place of a form's number
-_DATA = 9  # where a reply's data starts, after the byte count
+DATA = 9  # where a reply's data starts, after the byte count
 
 
 def _last_at_or_below(numbers: "array[int]", wanted: int, low: int, high: int) -> int:
@@ -58,7 +58,7 @@ class Table:
         if start < 0:
             return self._walk(address, address + count, out)
         count *= 2
-        copy(out, _DATA, self.points.values, start, count)
+        copy(out, DATA, self.points.values, start, count)
         return count
 
     def _plain_start(self, address: int, count: int) -> int:
@@ -75,9 +75,9 @@ class Table:
         self, run: int, address: int, count: int, out: bytearray, done: int
     ) -> bool:
         start = self._plain_start(address, count)
-        if start < 0 or _DATA + done + 2 * count > len(out):
+        if start < 0 or DATA + done + 2 * count > len(out):
             return False
-        copy(out, _DATA + done, self.points.values, start, 2 * count)
+        copy(out, DATA + done, self.points.values, start, 2 * count)
         return True
 
     def _walk(self, address: int, end: int, out: bytearray) -> int:
@@ -166,9 +166,9 @@ class Table:
     ) -> int:
         """Append `count` addresses of the value in the scratch buffer."""
         each = size // span
-        if _DATA + done + each * count > len(out):
+        if DATA + done + each * count > len(out):
             return -ILLEGAL_VALUE
-        copy(out, _DATA + done, self.points.scratch, each * skip, each * count)
+        copy(out, DATA + done, self.points.scratch, each * skip, each * count)
         return done + each * count
 
     def write(self, address: int, count: int, data: bytearray, at: int) -> int:
@@ -209,54 +209,3 @@ class Table:
         self, form: Form, point: int, data: bytearray, at: int, done: int, commit: bool
     ) -> int:
         return form.write(self.points, point, data, at + done, commit)
-
-
-class BitTable(Table):
-    """Coils or discrete inputs. Sizes and positions are in bits."""
-
-    def __init__(self, layout: Layout) -> None:
-        super().__init__(layout)
-        self._bits = bytearray(2)
-
-    def read(self, address: int, count: int, out: bytearray) -> int:
-        size = (count + 7) >> 3
-        for position in range(_DATA, _DATA + size):
-            out[position] = 0
-        done = self._walk(address, address + count, out)
-        return done if done < 0 else size
-
-    def _copy_plain(
-        self, run: int, address: int, count: int, out: bytearray, done: int
-    ) -> bool:
-        if self.form_numbers[run]:
-            return False
-        values = self.points.values
-        qualities = self.points.qualities
-        first = self.points.cells[self.firsts[run]] + address - self.starts[run]
-        for cell in range(first, first + count):
-            if qualities[cell]:
-                return False  # the bits set so far are right, and will be set again
-            if values[2 * cell + 1]:
-                out[_DATA + (done >> 3)] |= 1 << (done & 7)
-            done += 1
-        return True
-
-    def _extent(self, count: int) -> int:
-        return count
-
-    def _emit(
-        self, size: int, span: int, skip: int, count: int, out: bytearray, done: int
-    ) -> int:
-        bits = self.points.scratch[0] << 8 | self.points.scratch[1]
-        for bit in range(skip, skip + count):
-            out[_DATA + (done >> 3)] |= (bits >> bit & 1) << (done & 7)
-            done += 1
-        return done
-
-    def _write_one(
-        self, form: Form, point: int, data: bytearray, at: int, done: int, commit: bool
-    ) -> int:
-        at += done >> 3
-        bits = (data[at] | data[at + 1] << 8) >> (done & 7)
-        self._bits[1] = bits & (1 << form.span) - 1
-        return form.write(self.points, point, self._bits, 0, commit)

@@ -3,9 +3,10 @@
 import ast
 from collections.abc import Mapping
 
+CORE = "rtu.core"
 # Members stand after those that they import. Each old name remains, as a forwarder.
 BUNDLES = {
-    "rtu.core": """
+    CORE: """
         rtu.ticks rtu.errors rtu.hal rtu.agenda rtu.journal rtu.loop rtu.modbus.fast
         rtu.modbus.pdu rtu.modbus.kinds rtu.modbus.framer rtu.points.names
         rtu.points.spec rtu.points.store rtu.transport.channel rtu.transport.connector
@@ -17,10 +18,14 @@ BUNDLES = {
     "rtu.poller": """
         rtu.master.job rtu.master.device rtu.master.link rtu.master.shape
         """.split(),
+    # Like rtu.master.block, these load once part of the site reader has made room.
     "rtu.tables": "rtu.slave.form rtu.slave.table".split(),
     "rtu.server": """
         rtu.slave.functions rtu.slave.responder
         rtu.slave.serial_server
+        """.split(),
+    "rtu.console.desk": """
+        rtu.console.editor rtu.console.commands rtu.console.dialogue
         """.split(),
 }
 
@@ -36,6 +41,19 @@ def top_level_names(tree: ast.Module) -> set[str]:
         elif isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store):
             names.add(node.id)
         else:
+            pending.extend(ast.iter_child_nodes(node))
+    return names
+
+
+def bound_names(tree: ast.Module) -> set[str]:
+    """What the module defines, and what it imports as it loads."""
+    names = top_level_names(tree)
+    pending: list[ast.AST] = list(tree.body)
+    while pending:
+        node = pending.pop()
+        if isinstance(node, ast.alias):
+            names.add(node.asname or node.name.partition(".")[0])
+        elif not isinstance(node, (ast.FunctionDef, ast.ClassDef)):
             pending.extend(ast.iter_child_nodes(node))
     return names
 
@@ -58,6 +76,7 @@ def bundle(trees: dict[str, ast.Module]) -> None:
     homes = {
         m: name for name, members in BUNDLES.items() for m in members if m in trees
     }
+    offered = {module: bound_names(trees[module]) for module in homes}
     for module, tree in trees.items():
         _Imports(homes, homes.get(module, module + "!")).visit(tree)
     for name in BUNDLES:
@@ -71,4 +90,5 @@ def bundle(trees: dict[str, ast.Module]) -> None:
         if clashes:
             raise ValueError(f"{module}: {name} has {sorted(clashes)} already")
         trees[name].body += body
-        trees[module] = ast.parse(f"from {name} import *")
+        names = ", ".join(sorted(offered[module] - {"__all__"}))
+        trees[module] = ast.parse(f"from {name} import {names}" if names else "")

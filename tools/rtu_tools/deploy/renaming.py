@@ -2,6 +2,7 @@
 
 One name always gets one spelling, so no types need be known. Two names may share it if
 they are never defined in the same module, bundle or line of inheritance.
+The first spellings are names that the firmware has in flash, so they cost no heap.
 """
 
 import array
@@ -15,7 +16,7 @@ from string import ascii_letters
 from rtu_tools.deploy.bundle import BUNDLES
 
 # Users' programs use the names in these, and may call with keywords.
-_PUBLIC_MODULES = (
+PUBLIC_MODULES = (
     "rtu",
     "rtu.api",
     "rtu.client",
@@ -36,6 +37,26 @@ _FOREIGN_TYPES = (
     array.array,
     io.FileIO,
 )
+# From uctypes, math, framebuf, machine and others. One that a firmware lacks works too.
+_IN_FIRMWARE = """
+    ARRAY BFINT8 BFINT16 BFINT32 BFUINT8 BFUINT16 BFUINT32 BF_LEN BF_POS BIG_ENDIAN
+    FLOAT32 FLOAT64 INT INT8 INT16 INT32 INT64 LITTLE_ENDIAN LONG LONGLONG NATIVE PTR
+    SHORT UINT UINT8 UINT16 UINT32 UINT64 ULONG ULONGLONG USHORT VOID addressof
+    bytearray_at bytes_at sizeof acos acosh asin asinh atan atan2 atanh ceil copysign
+    cos cosh degrees erf erfc exp expm1 fabs factorial floor fmod frexp gamma isclose
+    isfinite isinf isnan ldexp lgamma log10 log2 modf radians sin sinh sqrt tan tanh
+    tau trunc cmath phase polar FrameBuffer FrameBuffer1 GS2_HMSB GS4_HMSB GS8 MONO_HLSB
+    MONO_HMSB MONO_VLSB MVLSB RGB565 blit ellipse fill_rect framebuf hline pixel poly
+    rect scroll vline I2C I2S PWM SPI SoftI2C SoftSPI Signal LSB MSB MONO STEREO
+    bitstream duty_ns duty_u16 readfrom readfrom_into readfrom_mem readfrom_mem_into
+    writeto writeto_mem writevto write_readinto addrsize firstbit polarity miso mosi
+    scl sda ibuf time_pulse_us dht_readinto lightsleep deepsleep soft_reset unique_id
+    DeflateIO GZIP ZLIB RAW AUTO deflate a2b_base64 b2a_base64 crc32 cryptolib aes
+    encrypt decrypt getrandbits randint randrange uniform VfsFat VfsLfs2 mkfs umount
+    progsize readsize lookahead mtime readblocks writeblocks ilistdir statvfs dupterm
+    TaskQueue ph_key heap_lock heap_unlock kbd_intr opt_level qstr_info mem_info
+    stack_use OrderedDict namedtuple appendleft popleft libc_ver python_compiler
+    """.split()
 
 Trees = Mapping[str, ast.Module]
 
@@ -45,7 +66,7 @@ def shorten_names(trees: Trees, keep: Collection[str]) -> None:
     keywords = {"self", *(n.arg for n in nodes if isinstance(n, ast.keyword) and n.arg)}
     kept = {*keep, *keywords, *_untouchable(trees, nodes)}
     for module, tree in trees.items():
-        if module not in _PUBLIC_MODULES:
+        if module not in PUBLIC_MODULES:
             for function in _outer_functions(tree):
                 _rename_locals(function, keywords)
     defined = {module: _definitions(tree) - kept for module, tree in trees.items()}
@@ -53,6 +74,12 @@ def shorten_names(trees: Trees, keep: Collection[str]) -> None:
     used = {module: _globals(tree) for module, tree in trees.items()}
     families = [used[m] | _inherited(trees, defined, m) for m in trees]
     families += [{n for m in ms for n in used.get(m, ())} for ms in BUNDLES.values()]
+    present = {
+        getattr(node, field, None)
+        for node in nodes
+        for field in ("id", "attr", "name", "asname", "arg")
+    }
+    kept |= {name for name in _IN_FIRMWARE if name in present}
     taken = {name: {""} for name in candidates}
     short = {}
     for name in sorted(candidates):
@@ -68,6 +95,7 @@ def shorten_names(trees: Trees, keep: Collection[str]) -> None:
 
 
 def _spellings() -> Iterable[str]:
+    yield from _IN_FIRMWARE
     for length in count(1):
         for letters in product(ascii_letters, repeat=length):
             yield "_" + "".join(letters)
@@ -95,7 +123,7 @@ def _untouchable(trees: Trees, nodes: list[ast.AST]) -> set[str]:
         ):
             names.add(node.attr)
     for module, tree in trees.items():
-        if module in _PUBLIC_MODULES:
+        if module in PUBLIC_MODULES:
             own = _definitions(tree) | {
                 n.arg for n in ast.walk(tree) if isinstance(n, ast.arg)
             }

@@ -1,8 +1,9 @@
 """Rewrites the packages for a board, where every distinct name costs heap for good.
 
 Behaviour and public names stay. Type-checking blocks and unimplemented methods go, whole
-number constants move into the code that uses them, names are shortened and modules are
-bundled. It works on all modules at once, as they refer to each other.
+number constants move into the code that uses them, names are shortened, modules are
+bundled and rarely used methods are set aside. It works on all modules at once, as they
+refer to each other.
 """
 
 import ast
@@ -11,6 +12,8 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 from rtu.unloading import is_transient
 from rtu_tools.deploy.bundle import bundle
 from rtu_tools.deploy.renaming import Trees, shorten_names
+from rtu_tools.deploy.spare import find_spare, move_spare
+from rtu_tools.deploy.startup import find_startup, move_startup
 
 _INTERNED_LENGTH = 10  # the compiler makes names of strings up to this size
 _POOL = "_0"
@@ -23,9 +26,13 @@ def shrink(sources: Mapping[str, str], keep: Collection[str] = ()) -> dict[str, 
     for tree in trees.values():
         _DeadCode().visit(tree)
     _inline_constants(trees)
+    spare = find_spare(trees, keep)
+    startup = find_startup(trees) - spare
     shorten_names(trees, keep)
-    _pool_short_strings(trees)
     bundle(trees)
+    move_spare(trees, spare)
+    move_startup(trees, startup)
+    _pool_short_strings(trees)
     for tree in trees.values():
         for node in ast.walk(tree):
             if getattr(node, "body", None) == [] and node is not tree:

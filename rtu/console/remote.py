@@ -1,0 +1,39 @@
+"""What a console may do when whoever types is not at the machine."""
+
+from rtu.config.line import Line
+from rtu.console.commands import COMMANDS
+from rtu.modbus.values import decode_text
+
+# All that a remote console may do. Nothing here names code or a file, or opens a way in,
+# and a command that is added to the RTU stays local until it is added here.
+_REMOTE = (
+    "help get set watch status clock ping plcdiag tcpdiag diag exit enable disable"
+    " restart device point map block topic route control events timesync"
+    " interrogate poll read write send sync resend counters"
+)
+_REMOTE_FORMS = {
+    "link": ("tcp", "rtu-tcp"),  # after the name
+    "config": ("", "show", "save"),
+    "bootp": ("", "print", "add", "del", "delete", "/?"),
+}
+
+
+def check_remote(typed: bytes) -> None:
+    line = Line(decode_text(typed))
+    command = line.command
+    if not command or command in _REMOTE.split():
+        return
+    if command in _REMOTE_FORMS:
+        if command == "link":
+            line.word("a name for the link")
+        form = line.word("").lower() if line.has_word() else ""
+        if form in _REMOTE_FORMS[command]:
+            return
+    elif command not in COMMANDS:
+        from rtu.config.builder import COMMANDS as SITE_COMMANDS
+
+        if command not in SITE_COMMANDS:
+            raise line.error("no such command; `help` lists them")
+    raise line.error(
+        "not allowed from here; use the RTU's own console or its site file"
+    )
