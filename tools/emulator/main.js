@@ -66,8 +66,6 @@ const requests = {
   usbLog: () => usbLog,
   send: (channel, hex) => input(channel, Buffer.from(hex, "hex")),
   setPin: (number, level) => board.setInput(number, level),
-  setAdc: (channel, counts) => (board.analog[channel] = counts),
-  setEcho: (number, echoes) => (board.wires[number].echoes = echoes),
   pin: (number) => (board.mcu.gpio[number].outputEnable ? +board.mcu.gpio[number].outputValue : -1),
   cutPower: () => board.boot("power"),
   saveFlash: (path) => writeFileSync(path, flash),

@@ -123,10 +123,6 @@ class EmulatedPico:
         """Put bytes on a UART's receive line, back to back."""
         self._ask("send", f"uart{uart}", data.hex())
 
-    def set_echo(self, uart: int, echoes: bool) -> None:
-        """Have a UART hear itself, as on RS-485 with the receiver left on."""
-        self._ask("setEcho", uart, echoes)
-
     def pin(self, gpio: int) -> int:
         """What the chip drives: 0, 1 or FLOATING."""
         return int(self._ask("pin", gpio))
@@ -134,10 +130,6 @@ class EmulatedPico:
     def set_pin(self, gpio: int, level: int | None) -> None:
         """Apply a level to an input; None leaves it to its pull."""
         self._ask("setPin", gpio, None if level is None else bool(level))
-
-    def set_adc(self, channel: int, counts: int) -> None:
-        """0 to 4095. Channel 0 is GPIO 26."""
-        self._ask("setAdc", channel, counts)
 
     def cut_power(self) -> None:
         """Stop between two instructions, lose all but the flash, and start again."""
