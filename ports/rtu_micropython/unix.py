@@ -1,6 +1,7 @@
 """The port for MicroPython on Linux and macOS."""
 
 import errno
+import gc
 import os
 import socket
 import sys
@@ -47,6 +48,9 @@ class UnixPort(MicroPort):
         """`state` is the folder for what must outlast a restart."""
         super().__init__()
         self.state = state
+        # Each collection leaves small holes, which every later allocation has to pass.
+        # Frequent ones would make the time to read a large site grow with its square.
+        self.garbage_limit = gc.mem_free() // 4
         self._folder: LockedFolder | None = None
         self._lookups: dict[str, ThreadLookup] = {}
         # Or a port would stand in for a closed standard stream, and get console text.

@@ -20,7 +20,8 @@ class Writes(Part):
     def __init__(self, builder: Builder) -> None:
         super().__init__(builder)
         self._pools: dict[str, CommandPool] = {}
-        self._taken: dict[tuple[str, int, int], list[tuple[int, int]]] = {}
+        # Not one key of three: MicroPython adds up a tuple's hashes, and sums crowd.
+        self._taken: dict[tuple[str, int], dict[int, list[tuple[int, int]]]] = {}
 
     def add_output(self, line: Line, point: int) -> None:
         place = device_place(self.station, line, "to", point)
@@ -84,10 +85,9 @@ class Writes(Part):
         shift = field_shift(target.shape)
         count = count or span(spec, target.table)
         bits = 0xFFFF if shift < 0 else field_mask(spec) << shift
+        taken = self._taken.setdefault((target.device.name, target.table), {})
         for address in range(target.address, target.address + count):
-            users = self._taken.setdefault(
-                (target.device.name, target.table, address), []
-            )
+            users = taken.setdefault(address, [])
             for used, number in users:
                 if used & bits:
                     advice = (

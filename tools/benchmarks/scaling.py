@@ -13,7 +13,7 @@ import rtu_micropython
 from benchmarks.harness import HOST, free_port, machine
 from benchmarks.idle import busy_seconds
 from benchmarks.lockstep import Peer, connect, device_listener, read_reply, read_request
-from benchmarks.probed import PROGRAM, micropython, probed
+from benchmarks.probed import PROGRAM, Probed, micropython, probed
 from rtu_tools.interpreter import HEAP
 
 _BLOCK = 10  # registers to a request
@@ -29,6 +29,36 @@ _FIGURES = (
     ("served request", "us", False),
     ("poll", "us", False),
 )
+
+# Points that leave more objects on the heap than polled ones do.
+_OTHER_POINTS = {
+    "outputs": "point p{n} u16 to=d@hr:{n} at=hr:{n} value=1",
+    "commands": "point p{n} bool to=d@coil:{n} command=yes at=coil:{n}",
+    "conversions": "point p{n} u16 scale=1.{n}\nmap hr:{n} p{n} format=i16",
+}
+
+
+def _start(stack: ExitStack, interpreter: list[str], text: str) -> Probed:
+    folder = stack.enter_context(tempfile.TemporaryDirectory())
+    site = Path(folder, "site.conf")
+    site.write_text(text)
+    Path(folder, "probe.py").write_text(PROGRAM)
+    homes = [str(Path(p.__path__[0]).parent) for p in (rtu, rtu_micropython)]
+    env = {"MICROPYPATH": ":".join([".frozen", folder, *homes])}
+    return stack.enter_context(probed(interpreter, str(site), env))
+
+
+def start_up_ms(interpreter: list[str], pattern: str, points: int) -> float:
+    with ExitStack() as stack:
+        listener = stack.enter_context(device_listener())
+        lines = [
+            f"server scada tcp {HOST}:{free_port()}",
+            f"link l tcp {HOST}:{listener.getsockname()[1]}",
+            "device d link=l",
+            *(pattern.format(n=n) for n in range(points)),
+        ]
+        running = _start(stack, interpreter, "\n".join(lines))
+        return 1000 * busy_seconds(running.process.pid)
 
 
 def site_text(points: int, devices: int, field_port: int, port: int) -> str:
@@ -53,15 +83,10 @@ def measure(
 ) -> list[float]:
     """In the order of _FIGURES. One request is under way at a time."""
     with ExitStack() as stack:
-        folder = stack.enter_context(tempfile.TemporaryDirectory())
         listener = stack.enter_context(device_listener())
         port = free_port()
-        site = Path(folder, "site.conf")
-        site.write_text(site_text(points, devices, listener.getsockname()[1], port))
-        Path(folder, "probe.py").write_text(PROGRAM)
-        homes = [str(Path(p.__path__[0]).parent) for p in (rtu, rtu_micropython)]
-        env = {"MICROPYPATH": ":".join([".frozen", folder, *homes])}
-        running = stack.enter_context(probed(interpreter, str(site), env))
+        text = site_text(points, devices, listener.getsockname()[1], port)
+        running = _start(stack, interpreter, text)
         pid = running.process.pid
         field = [
             stack.enter_context(closing(Peer(listener.accept()[0])))
@@ -100,7 +125,7 @@ def measure(
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--rounds", type=int, default=5)
+    parser.add_argument("--rounds", type=int, default=3)
     parser.add_argument("--only", choices=("CPython", "MicroPython"))
     options = parser.parse_args()
     print(machine())
@@ -123,6 +148,14 @@ def main() -> None:
                     f"  {figure:<16}{low:>9,.0f}{high:>9,.0f} {unit:<4}"
                     f"{(high - bare) / (low - bare):>6.2f}x{note}"
                 )
+        print(f"\n{name}, start-up with 2,000 to 20,000 of other points, measured once")
+        for kind, pattern in _OTHER_POINTS.items():
+            bare, low, high = (
+                start_up_ms(interpreters[name], pattern, points)
+                for points in (10, 2000, 20_000)
+            )
+            ratio = (high - bare) / (low - bare)
+            print(f"  {kind:<16}{low:>9,.0f}{high:>9,.0f} ms  {ratio:>6.2f}x")
 
 
 if __name__ == "__main__":
