@@ -1,7 +1,8 @@
 """A reply to the station before a `restart` must not pass for one to the next."""
 
-from field import Field, inputs
+from field import Bench, Field, inputs
 from kit import equal
+from rtu import Site
 from rtu.config.source import Source
 from rtu.runner import serve
 from rtu_sim import Simulation
@@ -52,3 +53,15 @@ def test_a_reply_that_is_on_its_way_fills_no_point_after_a_restart():
 def test_nor_does_a_late_one():
     for kind in "serial", "rtu-tcp":
         equal(values_after_restart(kind, 700, 500), RIGHT)
+
+
+def test_settle_lets_the_reply_to_an_earlier_process_pass():
+    for link, expected in ("", 1090), ("settle=300ms", 1040):
+        bench = Bench("serial", inputs(90), "timeout=300ms")
+        bench.field.latency = lambda: 200
+        bench.run(100)
+        bench.rtu.station.stop()
+        text = f"link l {bench.field.words} {link}\ndevice d link=l unit=23\n"
+        rtu = Site(text + inputs(40, options="every=1min")).start(bench.port)
+        bench.run(8000)
+        equal(rtu.get("p40"), expected)
