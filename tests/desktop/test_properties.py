@@ -120,6 +120,7 @@ PDUS = st.lists(PDU, min_size=1, max_size=6)
 INPUTS = {
     "framings": traffic(),
     "requests": packed(PDU),
+    "long-requests": packed(PDU),
     "replies": packed(
         joined(st.binary(min_size=1, max_size=1), st.binary(max_size=24))
     ),

@@ -1,5 +1,6 @@
 """What the targets share: a simulated RTU, the form of an input, and confinement."""
 
+import re
 import signal
 import sys
 from collections.abc import Iterable, Iterator
@@ -16,6 +17,7 @@ from rtu_sim.network import Connection
 
 CPU_SECONDS = 10.0  # for one input; most take milliseconds
 _MOST_TURNS = 5000  # of the loop in one wait; more is a spin
+_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 _HARMLESS_LOGIC = ["def scan(io):", "    pass"]
 
 
@@ -64,6 +66,10 @@ def unpack(data: bytes) -> tuple[int, list[bytes]]:
         pieces.append(data[at + 1 : at + 1 + data[at]])
         at += 1 + data[at]
     return data[0] if data else 0, [piece for piece in pieces if piece][:24]
+
+
+def check_plain(text: str) -> None:
+    assert not _CONTROL.search(text), f"this can steer a terminal: {text!r}"
 
 
 def source_of(text: str) -> Source:

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from contextlib import redirect_stderr, redirect_stdout, suppress
 from functools import partial
 
-from fuzzing.bench import Bench, scratch_file, source_of
+from fuzzing.bench import Bench, check_plain, scratch_file, source_of
 from rtu.config.source import Source
 from rtu.config.text import read_lines
 from rtu.errors import SiteError
@@ -20,7 +20,6 @@ from rtu_tools.importers.registers import points
 from rtu_tools.importers.registers.choices import Choices
 from rtu_tools.importers.result import BadFile, Imported
 
-_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 _LINK = "tcp 127.0.0.1:502"
 _SNIFFED = """
 server s tcp 127.0.0.1:502
@@ -31,10 +30,6 @@ point on bool at=coil:0
 """
 
 
-def _check_plain(text: str) -> None:
-    assert not _CONTROL.search(text), f"this can steer a terminal: {text!r}"
-
-
 def site(data: bytes) -> None:
     with scratch_file(data) as path:
         try:
@@ -42,7 +37,7 @@ def site(data: bytes) -> None:
         except SiteError as error:
             text = str(error).removeprefix(path)
             assert re.match(r":[1-9]\d*: ", text), f"no line is named: {text}"
-            _check_plain(text)
+            check_plain(text)
             return
         for host, port in list(bench.simulation.network.listeners):
             peer = bench.simulation.network.connect(host, port)
@@ -50,8 +45,8 @@ def site(data: bytes) -> None:
                 peer.send(bytes([0, 0, 0, 0, 0, 6, 1, function, 0, 0, 0, 2]))
         for _ in range(40):
             bench.step(1000)
-        for line in (b"status", b"get", b"config show"):
-            bench.type(line)
+        for line in (b"status", b"get"):
+            check_plain(bench.type(line) or "")
         bench.station.stop()
         assert not bench.port.errors
 
@@ -62,7 +57,7 @@ def _imports(convert: Callable[[], Imported]) -> None:
     except BadFile as bad:
         assert bad.errors, "refused without a reason"
         return
-    _check_plain(text)
+    check_plain(text)
     load(source_of(text), Simulation().port())
 
 
@@ -102,5 +97,5 @@ def capture(data: bytes) -> None:
         suppress(CommandError),
     ):
         sniff.main(parser.parse_args([path, "--site", names, "--on", "s"]))
-    _check_plain(printed.getvalue())
+    check_plain(printed.getvalue())
     assert len(printed.getvalue()) < 2000 + 500 * len(data), "too much is printed"

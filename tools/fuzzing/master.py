@@ -1,8 +1,8 @@
 """What a field device can answer."""
 
-from fuzzing.bench import Bench, source_of, unpack
+from fuzzing.bench import Bench, check_plain, source_of, unpack
 from fuzzing.frames import Frame, frames_in, is_answer, number, unwrap, wrap
-from fuzzing.slave import TRANSPORTS, put
+from fuzzing.slave import LENGTHS, TRANSPORTS, put
 from rtu.points.store import GOOD
 from rtu_sim.streams import SimStream
 
@@ -46,7 +46,17 @@ sequence loop item d@hr:9000 flow register=float
 sequence loop item d@coil:0 flags bit=3
 sequence loop message d function=3 start=9000 count=2
 sequence loop message d function=1 start=0 count=8""",
+    "\nserver s tcp 127.0.0.1:503 unit=9\nroute 1 link=field\npoint a u16 from=d@hr:0",
 )
+_TYPED = b"""read d hr:0 text count=2
+send d 11
+write d hr:0 f32 5
+send d 2B 0E 01 00
+read d coil:0 count=9
+plcdiag enable *
+diag
+"""
+_ROUTED = ("0300000002", "0600010005", "180000", "4100")
 
 
 def _fitted(request: bytes, size: int, filling: bytes) -> bytes:
@@ -85,12 +95,23 @@ class _Device:
     def __init__(self, choice: int) -> None:
         self.framing, transport = TRANSPORTS[choice % len(TRANSPORTS)]
         self.site = SITES[choice // len(TRANSPORTS) % len(SITES)]
+        self.is_standard = choice < len(TRANSPORTS) * len(SITES)
+        if not self.is_standard and self.framing == "rtu" and choice & 1:
+            transport += " crc=optional" if "tcp" in transport else " crc=unchecked"
+        elif not self.is_standard:
+            transport += " " + LENGTHS[choice % len(LENGTHS)]
         head = f"link field {transport}\ndevice d link=field timeout=100ms"
         self.bench = bench = Bench(source_of(head + self.site))
         self._listener = bench.simulation.network.listen("127.0.0.1", 502)
         self._peer: SimStream = bench.simulation.tap("bus", 115200)
         self._wire = b""
         self._requests: set[Frame] = set()
+        if "route" in self.site:
+            bench.port.keyboard.send(_TYPED)
+            client = bench.simulation.network.connect("127.0.0.1", 503)
+            for text in _ROUTED:
+                client.send(wrap("mbap", Frame(1, bytes.fromhex(text))))
+        self._printed = b""
 
     def answer(self, piece: bytes) -> None:
         bench = self.bench
@@ -124,8 +145,10 @@ class _Device:
 
     def check(self) -> None:
         """A good value has to come from a well-formed reply."""
+        self._printed += self.bench.port.keyboard.receive()
+        check_plain(self._printed.decode(errors="ignore"))
         good = self.good()
-        if not good:
+        if not (good and self.is_standard):
             return
         is_wide = "profile=" in self.site
         exchanges = {
@@ -162,11 +185,11 @@ class _Device:
 def replies(data: bytes) -> None:
     """Each piece makes the reply to one request."""
     choice, pieces = unpack(data)
-    device = _Device(choice)
+    device = _Device(choice % (2 * len(TRANSPORTS) * len(SITES)))
     for piece in pieces:
         device.answer(piece)
         device.check()
-    if device.site == SITES[0]:
+    if device.site == SITES[0] and device.is_standard:
         device.behave()
-    device.bench.type(b"status")
-    device.bench.type(b"get")
+    for line in (b"status", b"get"):
+        check_plain(device.bench.type(line) or "")

@@ -64,6 +64,14 @@ SCRIPTS = [
 #SET STA1:STP(1) = (1,1,2,7,0,1,1000,0,12)
 """,
 ]
+_UNSHOWN = b"""link l rtu-tcp 127.0.0.1:502
+device d link=l
+point t text length=4 from=d@hr:0
+events d
+timesync d
+changes queue=8
+watchdog timeout=8s
+"""
 _ITEMS = b"""[SECTION COILS]
 [BASE ADDRESS 1000]
 KPINT 4 VALUE 9 # a comment
@@ -90,6 +98,7 @@ MAPS = [
 def sites() -> list[bytes]:
     """The examples, and the sites that the manual shows."""
     found = [path.read_bytes() for path in sorted(_DOCS.glob("examples/*.conf"))]
+    found.append(_UNSHOWN)
     for page in sorted(_DOCS.glob("*.md")):
         found += re.findall(rb"```site\r?\n(.*?)```", page.read_bytes(), re.S)
     return found

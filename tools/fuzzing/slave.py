@@ -14,6 +14,7 @@ TRANSPORTS = (  # the framing, and the words of a `link` or `server` line
     ("rtu", "rtu-tcp 127.0.0.1:502"),
     ("ascii", "rtu-tcp 127.0.0.1:502 mode=ascii"),
 )
+LENGTHS = ("length=byte-16 buffer=1024", "length=item-8", "length=item-16 buffer=300")
 WHOLE = 4  # in a piece's first byte: the rest is a PDU, to be framed rightly
 _PAUSES_MS = (0, 1, 30, 600)
 _PROBE = bytes.fromhex("0400c80001")
@@ -186,3 +187,24 @@ def requests(data: bytes) -> None:
             changed = [name for name in after if after[name] != before[name]]
             assert not changed, f"{request.hex()} got {reply.hex()}, and set {changed}"
     still_serves(bench, framing)
+
+
+def long_requests(data: bytes) -> None:
+    """Each piece is a PDU to a flow computer's server whose counts are not standard."""
+    choice, pieces = unpack(data)
+    framing, transport = TRANSPORTS[choice % len(TRANSPORTS)]
+    options = f"profile=floboss {LENGTHS[choice % len(LENGTHS)]}"
+    bench = _server(transport, options, _POINTS + _MORE_POINTS + _FLOW)
+    bench.wait(1100)  # for the first alarm to be logged
+    peer = _peer(bench)
+    usual = _ask(bench, peer, framing, _PROBE)
+    assert usual[0] == _PROBE[0]
+    for piece in pieces:
+        request = piece[:253]
+        before = bench.values()
+        reply = _ask(bench, peer, framing, request)
+        if framing != "rtu":  # which may find another request inside a malformed one
+            assert not reply or reply[0] | 0x80 == request[0] | 0x80
+            if reply[:1] != request[:1] or request[0] not in WRITES:
+                assert bench.values() == before, "refused, and yet done"
+    assert _ask(bench, peer, framing, _PROBE) == usual, "it serves no more"

@@ -39,12 +39,15 @@ TARGETS = {
     "requests": Target(
         slave.requests, [pack(n, group) for n in range(7) for group in _GROUPS]
     ),
+    "long-requests": Target(
+        slave.long_requests,
+        [pack(n, group) for n, group in enumerate(_GROUPS * 2)],
+    ),
     "replies": Target(
         master.replies,
         [
-            pack(choice, [bytes([master.FITTED]) + filling] * 8)
-            for choice in range(len(slave.TRANSPORTS) * len(master.SITES))
-            for filling in (b"\0\1", b"\x40\0\0\0")
+            pack(choice, [bytes([master.FITTED, choice & 1, 1])] * 8)
+            for choice in range(2 * len(slave.TRANSPORTS) * len(master.SITES))
         ],
     ),
     "bootp": Target(bootp.packets, [bootp.REQUEST]),
