@@ -19,7 +19,15 @@ _NAN = {F32: b"\x7f\xc0\0\0", F64: b"\x7f\xf8\0\0\0\0\0\0"}
 def lay_out(maps: Maps, server: str, style: Style) -> "list[Table]":
     layout = Layout(maps.station.points)
     layout.fill = style.fill
-    return [_TableMaker(maps, style, layout, table).make(server) for table in range(4)]
+    empty = Table(layout)  # without a fill it refuses everything, so one does for all
+    return [
+        (
+            _TableMaker(maps, style, layout, table).make(server)
+            if maps.entries[table] or layout.fill >= 0
+            else empty
+        )
+        for table in range(4)
+    ]
 
 
 def _substitute(text: "str | None", kind: int, size: int) -> "bytes | None":
@@ -50,8 +58,7 @@ class _TableMaker:
         self._number = number
         self._is_bits = number < HOLDING_REGISTERS
         self._table = Table(layout)
-        # An empty one without a fill refuses every request, whichever kind it is.
-        if self._is_bits and (maps.entries[number] or layout.fill >= 0):
+        if self._is_bits:
             from rtu.slave.bit_table import BitTable
 
             self._table = BitTable(layout)

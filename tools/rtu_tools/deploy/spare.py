@@ -94,16 +94,15 @@ def find_spare(trees: Trees, keep: Collection[str]) -> set[ast.FunctionDef]:
 
 
 def name_the_base(owner: ast.ClassDef, method: ast.FunctionDef) -> None:
-    """`super()` only works inside a class."""
+    """`super()` needs a class around it. Its form with arguments allocates."""
     for node in ast.walk(method):
         if isinstance(node, ast.Call) and isinstance(node.func, ast.Attribute):
             if ast.unparse(node.func.value) == "super()":
                 node.func.value = owner.bases[0]
                 node.args.insert(0, ast.Name(method.args.args[0].arg))
-    if "super" in _variables(method):
-        raise ValueError(
-            f"{CORE}: a method that moves may only call what `super()` gives"
-        )
+    for node in ast.walk(method):
+        if isinstance(node, ast.Call) and ast.unparse(node) == "super()":
+            node.args = [ast.Name(owner.name), ast.Name(method.args.args[0].arg)]
 
 
 def companion(trees: Trees, body: list[ast.stmt]) -> ast.Module:

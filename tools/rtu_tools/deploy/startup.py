@@ -18,7 +18,8 @@ _METHODS = """
     Station.start Source.__init__ Source.lines Source._written Source.hold
     Source.drop_changes FileStream.__init__
     BoardPort.reserve BoardPort.open_console Watchdog.__init__ BoardSite.__init__
-    BoardSite.lines BoardSite.started
+    BoardSite.lines BoardSite.started BoardPort.__init__ Watchdog.start
+    MicroPort.__init__
     """.split()
 
 
