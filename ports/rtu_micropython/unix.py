@@ -50,7 +50,7 @@ class UnixPort(MicroPort):
         self.state = state
         # Each collection leaves small holes, which every later allocation has to pass.
         # Frequent ones would make the time to read a large site grow with its square.
-        self.garbage_limit = gc.mem_free() // 4
+        self.garbage_limit = gc.mem_free() // 2
         self._folder: LockedFolder | None = None
         self._lookups: dict[str, ThreadLookup] = {}
         # Or a port would stand in for a closed standard stream, and get console text.

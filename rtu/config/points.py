@@ -85,10 +85,11 @@ class PointLines(Part):
 
     def spec_number(self, line: Line, kind: int, size: int, read_only: bool) -> int:
         key = (kind, size, read_only) + tuple([line.text(k) for k in SPEC_OPTIONS])
+        key += (hash(key) % 4093 * 4099,)  # MicroPython's own hashes crowd together
         if key not in self._spec_numbers:
             specs = self.station.points.specs
             spec = Spec(kind, size)
-            if any(text is not None for text in key[3:]):
+            if any(text is not None for text in key[3:-1]):
                 from rtu.config.specs import read_spec
 
                 spec = read_spec(line, kind, size)
