@@ -73,7 +73,9 @@ class FieldPort(Port):
                 raise
             listener = self._machine.listen(_LOOPBACK, port + _UNPRIVILEGED)
         text = "simulated, so it listens only on"
-        self._loop.journal.note(f"{host}:{port}", text, f"{_LOOPBACK}:{listener.port}")
+        asked, given = f"{host}:{port}", f"{_LOOPBACK}:{listener.port}"
+        if asked != given:
+            self._loop.journal.note(asked, text, given)
         return listener
 
     def open_console(self) -> Stream:

@@ -105,7 +105,7 @@ def check_size(line: Line, layout: Layout, device: Device, writes: bool) -> None
 
 
 def write_function(line: Line, device: Device, layout: Layout) -> int:
-    from rtu.config.links import WRITE_MODES
+    from rtu.config.devices import WRITE_MODES
     from rtu.master.write import MULTIPLE, SINGLE
 
     table = layout.table

@@ -5,7 +5,7 @@ from binascii import unhexlify
 from rtu.bootp.packet import is_host
 from rtu.bootp.table import MAX_ENTRIES, table_of
 from rtu.config.builder import Part
-from rtu.config.fields import parse_ipv4
+from rtu.config.endpoints import parse_ipv4
 from rtu.config.line import Line
 
 BOOTP_OPTIONS = ("mask", "gateway", "broadcast")

@@ -13,10 +13,10 @@ if TYPE_CHECKING:
 # Each command, and the module of this package whose PART has a method of that name.
 COMMANDS = {
     "link": "links",
-    "device": "links",
+    "device": "devices",
     "point": "points",
-    "server": "servers",
-    "map": "maps",
+    "server": "server_lines",
+    "map": "map_lines",
     "block": "blocks",
     "topic": "topics",
     "modem": "modems",
@@ -95,19 +95,27 @@ class Builder:
     def execute(self, line: Line) -> None:
         if line.command not in COMMANDS:
             raise line.error("not a command of a site file; " + one_of(COMMANDS))
+        if line.command == "point" and "points" not in self._parts:
+            self._drop("links server_lines transports endpoints")  # mostly done by now
         getattr(self.part(COMMANDS[line.command]), line.command)(line)
         line.finish()
 
+    def _drop(self, names: str) -> None:
+        """Give a board back the heap of parts that hold nothing of further use."""
+        for name in names.split():
+            self._parts.pop(name, None)
+            unload_transients("rtu.config." + name)
+
     def finish(self) -> None:
-        # Make room for what the last steps load.
-        self._parts.pop("links", None)
-        unload_transients("rtu.config.links rtu.config.text")
+        self._drop("links devices server_lines map_lines transports endpoints text")
+        if all(name in "points polls maps servers" for name in self._parts):
+            self._drop("points")  # only the other parts come back to it
         for name in _FINISHING.split():
             if name in self._parts:
                 self._parts[name].finish()
                 if name == "polls":
-                    del self._parts[name]
-                    unload_transients("rtu.config.polls rtu.master.planner")
+                    self._drop("polls startup")
+                    unload_transients("rtu.master.planner")
 
 
 def build(source: Source, port: Port) -> Station:

@@ -2,6 +2,7 @@
 
 from rtu.config import fields, transports
 from rtu.config.builder import Part
+from rtu.config.endpoints import admit_clients, tcp_endpoint
 from rtu.config.line import Line
 
 TYPE_CHECKING = False
@@ -40,11 +41,11 @@ class Consoles(Part):
         from rtu.access.telnet import TelnetServer
 
         self.builder.claim(line, "telnet")
-        endpoint = fields.tcp_endpoint(line, "127.0.0.1", _TELNET_PORT)
+        endpoint = tcp_endpoint(line, "127.0.0.1", _TELNET_PORT)
         if endpoint.port:
             self.builder.claim(line, str(endpoint))
         server = self.station.features["telnet"] = TelnetServer(self.station, endpoint)
-        transports.admit_clients(self.builder, line, server, 16)
+        admit_clients(self.builder, line, server, 16)
         fields.set_durations(
             line,
             server,

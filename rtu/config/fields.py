@@ -14,7 +14,6 @@ from rtu.modbus.kinds import (
 )
 from rtu.modbus.numerals import parse_ratio
 from rtu.modbus.pdu import HOLDING_REGISTERS
-from rtu.transport.connector import TcpEndpoint
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -43,14 +42,14 @@ def ordered(items: "list[T]") -> "list[T]":
     return [heappop(items) for _ in range(len(items))]
 
 
-def _is_plain(letter: str) -> bool:
+def is_plain(letter: str) -> bool:
     # Beyond ASCII, the interpreters disagree about what a letter is.
     return letter < "\x7f" and (letter.isalpha() or letter.isdigit() or letter in "_-.")
 
 
 def new_name(line: Line, what: str, taken: "Container[str]") -> str:
     name = line.word(f"a name for the {what}")
-    plain = all(_is_plain(c) or c > "\xbf" for c in name)
+    plain = all(is_plain(c) or c > "\xbf" for c in name)
     if not plain or not 0 < len(name) <= MAX_NAME:
         raise line.error(
             f"expected up to {MAX_NAME} letters, digits and _ - . as a name"
@@ -110,6 +109,17 @@ def byte_order(line: Line, default: int) -> int:
     return line.choice("order", ORDER_NAMES, default)
 
 
+def on_bad(line: Line) -> "str | None":
+    text = line.text("on-bad")
+    if text is None or text.lower() in ("exception", "last", "nan"):
+        return text and text.lower()
+    try:
+        parse_ratio(text)
+    except ValueError:
+        raise line.error("expected exception, last, nan or a number")
+    return text
+
+
 def effective_order(order: int, kind: int, size: int) -> int:
     """Text keeps its words in sequence, and one word cannot be reversed."""
     return order & BYTES_SWAPPED if kind == TEXT or size == 2 else order
@@ -133,40 +143,6 @@ def place(line: Line, text: str, kind: int, size: int) -> "tuple[int, int, int]"
     return table, address, bit
 
 
-def parse_ipv4(text: str) -> bytes:
-    parts = text.split(".")
-    if len(parts) == 4 and all(
-        0 < len(p) <= 3 and not p.strip("0123456789") for p in parts
-    ):
-        numbers = [int(part.lstrip("0") or "0") for part in parts]
-        if max(numbers) <= 255:
-            return bytes(numbers)
-    raise ValueError("expected an IPv4 address such as 192.0.2.10")
-
-
-def _parse_range(text: str) -> "tuple[bytes, bytes]":
-    first, dash, last = text.partition("-")
-    if dash:
-        if parse_ipv4(first) > parse_ipv4(last):
-            raise ValueError("expected the lower address first")
-        return parse_ipv4(first), parse_ipv4(last)
-    first, slash, prefix = text.partition("/")
-    if slash and prefix not in [str(length) for length in range(33)]:
-        raise ValueError("expected a prefix from /0 to /32")
-    free = (1 << 32 - int(prefix or "32")) - 1
-    number = int.from_bytes(parse_ipv4(first), "big")
-    return (number - (number & free)).to_bytes(4, "big"), (number | free).to_bytes(
-        4, "big"
-    )
-
-
-def allowed_ranges(line: Line) -> "list[tuple[bytes, bytes]] | None":
-    text = line.text("allow")
-    return (
-        None if text is None else [line.parse(_parse_range, t) for t in text.split(",")]
-    )
-
-
 def serial_settings(line: Line) -> SerialSettings:
     device = line.word("a serial port such as /dev/ttyUSB0 or COM3")
     baud = line.whole(line.word("a baud rate such as 9600"), 50, 4_000_000)
@@ -179,29 +155,3 @@ def serial_settings(line: Line) -> SerialSettings:
     ):
         raise line.error("expected data bits, parity and stop bits, such as 8E1 or 8N2")
     return SerialSettings(device, baud, int(form[0]), form[1], int(form[2]))
-
-
-def tcp_endpoint(
-    line: Line, default_host: "str | None", default_port: int
-) -> TcpEndpoint:
-    """Only a listener has a default host, and may ask for any free port with 0."""
-    if default_host is not None and not line.has_word():
-        return TcpEndpoint(default_host, default_port)
-    text = line.word("HOST:PORT")
-    host, colon, port = text.partition(":")
-    if default_host is not None and not colon and text.isdigit():
-        host, colon, port = "", ":", text
-    host = host or default_host or ""
-    if (
-        not host
-        or ":" in port
-        or not all(_is_plain(c) for c in host)
-        or not all(0 < len(label) < 64 for label in host.rstrip(".").split("."))
-        or host.endswith("..")
-    ):
-        raise line.error("expected HOST:PORT, with an IPv4 address or a host name")
-    if not host.strip("0123456789."):
-        # Resolvers read 010 as octal and 1.2 as an address.
-        host = ".".join([str(byte) for byte in line.parse(parse_ipv4, host)])
-    least = 1 if default_host is None else 0
-    return TcpEndpoint(host, line.whole(port, least, 65535) if colon else default_port)

@@ -2,6 +2,7 @@
 
 from rtu.config import fields
 from rtu.config.builder import Part
+from rtu.config.endpoints import parse_ipv4, tcp_endpoint
 from rtu.config.line import Line
 
 _SNTP_PORT = 123
@@ -14,7 +15,7 @@ def _dotted(number: int) -> str:
 
 
 def _number(line: Line, text: str) -> int:
-    return int.from_bytes(line.parse(fields.parse_ipv4, text), "big")
+    return int.from_bytes(line.parse(parse_ipv4, text), "big")
 
 
 def _static(line: Line) -> "tuple[str, str, str, str] | None":
@@ -77,7 +78,7 @@ class Network(Part):
         from rtu.sntp import Sntp
 
         self.builder.claim(line, "sntp")
-        endpoint = fields.tcp_endpoint(line, None, _SNTP_PORT)
+        endpoint = tcp_endpoint(line, None, _SNTP_PORT)
         self.builder.reserve(line, "datagram", 1)
         every_ms = fields.milliseconds(line, "every", _SNTP_EVERY_MS, _SNTP_LEAST_MS)
         service = Sntp(self.station.clock(), endpoint, every_ms)

@@ -4,7 +4,6 @@ from rtu.config import fields
 from rtu.config.builder import Builder, Part
 from rtu.config.line import Line
 from rtu.modbus.kinds import KIND_NAMES, KIND_SIZES, TEXT
-from rtu.modbus.numerals import parse_ratio
 from rtu.points.spec import Spec
 from rtu.points.store import GOOD, MAX_POINTS, MAX_VALUE_SIZE, UNSET
 
@@ -24,17 +23,6 @@ EXTRAS = (
     ("retain", "retention", "add_retained"),
 )
 SPEC_OPTIONS = ("scale", "offset", "units", "min", "max", "invalid", "on-bad")
-
-
-def on_bad(line: Line) -> "str | None":
-    text = line.text("on-bad")
-    if text is None or text.lower() in ("exception", "last", "nan"):
-        return text and text.lower()
-    try:
-        parse_ratio(text)
-    except ValueError:
-        raise line.error("expected exception, last, nan or a number")
-    return text
 
 
 class Taken:

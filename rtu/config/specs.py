@@ -1,8 +1,8 @@
 """The options of a point that speak of its values: scale, limits, markers, `value=`."""
 
 from rtu.config import fields
+from rtu.config.fields import on_bad
 from rtu.config.line import Line
-from rtu.config.points import on_bad
 from rtu.modbus.kinds import DOUBLE, F32, KIND_NAMES, TEXT, compare
 from rtu.modbus.numerals import parse_ratio
 from rtu.modbus.values import integer_range, pack_float, pack_integer, pack_text

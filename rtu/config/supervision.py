@@ -2,6 +2,7 @@
 
 from rtu.config import fields, transports
 from rtu.config.builder import Builder, Part
+from rtu.config.endpoints import parse_ipv4
 from rtu.config.fields import set_option
 from rtu.config.line import Line, one_of, quote
 from rtu.master.device import Device
@@ -115,7 +116,7 @@ def _connection_options(line: Line, link: Link, endpoint: TcpEndpoint) -> None:
         link.tolerates_strays = False
     local = line.text("local-address")
     if local is not None:
-        parts = line.parse(fields.parse_ipv4, local)
+        parts = line.parse(parse_ipv4, local)
         endpoint.local = ".".join([str(part) for part in parts])
     framer = link.channel.framer
     if not framer.numbered:

@@ -10,12 +10,10 @@ from rtu.transport.connector import Connector
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Container
-    from typing import Any
 
     from rtu.hal import SerialSettings
 
 KINDS = ("serial", "tcp", "rtu-tcp")
-DEFAULT_PORTS = {"tcp": 502, "rtu-tcp": 49152}
 _BURST_US = 50_000  # USB adapters hand bytes over in batches, 16 ms apart
 _TEXT_BURST_US = 1_000_000  # the specification's limit for ASCII
 
@@ -100,14 +98,6 @@ def claim_serial(builder: Builder, line: Line, settings: "SerialSettings") -> No
             settings.pins[key] = line.required(key, "PIN").lower()
     line.last = settings.device
     builder.reserve(line, "serial", settings)
-
-
-def admit_clients(builder: Builder, line: Line, server: "Any", most: int) -> None:
-    """`server` is a TcpServer or a TelnetServer."""
-    server.max_clients = line.integer("clients", server.max_clients, 1, most)
-    builder.reserve(line, "listener", 1)
-    builder.reserve(line, "connection", server.max_clients)
-    server.allowed = fields.allowed_ranges(line)
 
 
 def reconnect_ms(line: Line) -> int:

@@ -2,8 +2,8 @@
 
 from rtu.config import fields
 from rtu.config.builder import Builder, Part
+from rtu.config.devices import WRITE_MODES
 from rtu.config.line import Line
-from rtu.config.links import WRITE_MODES
 from rtu.config.polls import device_place
 from rtu.master.shape import field_mask, field_shift, span
 from rtu.master.write import SINGLE, Target

@@ -3,7 +3,7 @@
 from random import getrandbits
 
 from rtu.bootp.packet import ip_text, is_host
-from rtu.config.fields import parse_ipv4
+from rtu.config.endpoints import parse_ipv4
 from rtu.config.line import Line
 from rtu.loop import Task
 from rtu.ticks import since

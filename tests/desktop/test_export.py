@@ -92,7 +92,8 @@ def test_mistakes_are_explained_and_spoil_no_file(office, tmp_path):
         result = export(site, "--output", output, *arguments)
         assert (result.returncode, output.read_text()) == (1, "earlier")
         assert advice in result.stderr
-    assert export(site, "--events", "d", "--output", output).stdout == ""
+    result = export(site, "--events", "d", "--output", output)
+    assert (result.returncode, result.stdout, result.stderr) == (0, "", "")
     assert len(output.read_text().splitlines()) == 4
 
 

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from getpass import getpass
 
-from rtu.config.fields import tcp_endpoint
+from rtu.config.endpoints import tcp_endpoint
 from rtu.config.line import Line, quote
 from rtu.transport.connector import TcpEndpoint
 from rtu_tools.cli import CommandError

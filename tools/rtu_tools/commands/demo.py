@@ -1,11 +1,13 @@
 """`rtu demo`."""
 
 import math
+import shutil
 import sys
 import time
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
 from contextlib import ExitStack, closing, suppress
+from pathlib import Path
 
 from rich.live import Live
 from rich.table import Table
@@ -73,13 +75,15 @@ def _site(plant_port: int, port: int) -> Site:
 
 
 def _introduce(port: int) -> None:
+    # Under tools/dev.py, the environment is not on the PATH of another terminal.
+    program = "rtu" if shutil.which("rtu") else Path(sys.executable).with_name("rtu")
     print(
         f"An RTU polls a simulated pump station, and serves it on 127.0.0.1:{port}.",
         "Read level and flow, in tenths, from another terminal with either of:",
-        f"  rtu read tcp 127.0.0.1:{port} ir:0 u16 --count 2",
+        f"  {program} read tcp 127.0.0.1:{port} ir:0 u16 --count 2",
         f"  mbpoll -1 -0 -p {port} -t 3 -r 0 -c 2 127.0.0.1",
         "Slow the pump:",
-        f"  mbpoll -0 -p {port} -t 4 -r 0 127.0.0.1 40",
+        f"  {program} write tcp 127.0.0.1:{port} hr:0 u16 40",
         "Ctrl-C stops the demo.\n",
         sep="\n",
         flush=True,

@@ -1,6 +1,6 @@
-"""Moves the methods that a plain serial site never calls out of the core's bundle.
+"""Moves the methods that a plain serial site never calls out of their bundles.
 
-They go to one module, which puts them back into their classes. Every module that mentions
+They go to one module a bundle, which puts them back into their classes. Every module that mentions
 one of their names imports it first, so no caller can find a method missing.
 """
 
@@ -10,12 +10,13 @@ from collections.abc import Collection, Iterable, Iterator
 from rtu_tools.deploy.bundle import BUNDLES, CORE, bound_names
 from rtu_tools.deploy.renaming import PUBLIC_MODULES, Trees
 
-_SPARE = "rtu.spare"
+_SPARES = {CORE: "rtu.spare", "rtu.poller": "rtu.poller_spare"}
 # With the bundles and all that they import, what a plain site and its console load.
 _PLAIN = """
     rtu rtu_boards rtu_boards.budget rtu_boards.chips rtu.modbus.viper rtu.modbus.plain
     rtu.config.builder rtu.config.layouts rtu.config.links rtu.config.polls
     rtu.config.servers rtu.config.specs rtu.config.text rtu.config.transports
+    rtu.config.devices rtu.config.server_lines rtu.config.points rtu.config.maps
     rtu.config.fields rtu.master.planner rtu.console.dialogue rtu.console.status
     rtu.console.values rtu.points.access rtu_micropython.description
     rtu_micropython.last_good rtu_micropython.uart
@@ -72,24 +73,25 @@ def _can_move(owner: ast.ClassDef, method: ast.FunctionDef) -> bool:
 
 def find_spare(trees: Trees, keep: Collection[str]) -> set[ast.FunctionDef]:
     """Also adds the imports. It needs the real names, which no two things share."""
-    members = [m for m in BUNDLES[CORE] if m in trees]
+    members = {m: home for home in _SPARES for m in BUNDLES[home] if m in trees}
     if any(isinstance(n, ast.Global) for m in members for n in ast.walk(trees[m])):
-        raise ValueError(f"{CORE}: a spare method would not see a `global` change")
-    spare = {
-        method
+        raise ValueError("a spare method would not see a `global` change")
+    homes = {
+        method: members[module]
         for module in members
         for owner, method in methods(trees[module])
         if module not in PUBLIC_MODULES and _can_move(owner, method)
     }
+    spare = set(homes)
     plain = _plain_modules(trees)
     called = {*keep, *_mentions([trees[module] for module in plain], spare)}
     while needed := {method for method in spare if method.name in called}:
         spare -= needed
         called |= _mentions(needed)
-    names = {method.name for method in spare}
-    for module, tree in trees.items():
-        if module not in plain and names & _mentions([tree]):
-            tree.body.insert(0, ast.parse(f"__import__({_SPARE!r})").body[0])
+    for module in trees.keys() - plain:
+        mentioned = _mentions([trees[module]])
+        for home in sorted({homes[m] for m in spare if m.name in mentioned}):
+            trees[module].body[:0] = ast.parse(f"__import__({_SPARES[home]!r})").body
     return spare
 
 
@@ -105,20 +107,21 @@ def name_the_base(owner: ast.ClassDef, method: ast.FunctionDef) -> None:
             node.args = [ast.Name(owner.name), ast.Name(method.args.args[0].arg)]
 
 
-def companion(trees: Trees, body: list[ast.stmt]) -> ast.Module:
-    """A module for code that has left the core, with the globals that it uses."""
-    used = _variables(ast.Module(body, [])) & bound_names(trees[CORE]) - {"_"}
-    imports = [f"from {CORE} import {', '.join(sorted(used))}"] if used else []
+def companion(trees: Trees, body: list[ast.stmt], home: str = CORE) -> ast.Module:
+    """A module for code that has left a bundle, with the globals that it uses."""
+    used = _variables(ast.Module(body, [])) & bound_names(trees[home]) - {"_"}
+    imports = [f"from {home} import {', '.join(sorted(used))}"] if used else []
     return ast.Module([*ast.parse("".join(imports)).body, *body], [])
 
 
 def move_spare(trees: dict[str, ast.Module], spare: set[ast.FunctionDef]) -> None:
-    body: list[ast.stmt] = []
-    for owner, method in list(methods(trees[CORE])):
-        if method in spare:
-            owner.body.remove(method)
-            name_the_base(owner, method)
-            body += [method, ast.parse(f"{owner.name}.{method.name} = _").body[0]]
-            method.name = "_"
-    if body:
-        trees[_SPARE] = companion(trees, body)
+    for home, module in _SPARES.items():
+        body: list[ast.stmt] = []
+        for owner, method in list(methods(trees[home])):
+            if method in spare:
+                owner.body.remove(method)
+                name_the_base(owner, method)
+                body += [method, ast.parse(f"{owner.name}.{method.name} = _").body[0]]
+                method.name = "_"
+        if body:
+            trees[module] = companion(trees, body, home)
