@@ -9,7 +9,7 @@ from rtu.modbus.address import WHOLE
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
+    from collections.abc import Callable, Sequence
 
     from rtu.config.formats import Format
     from rtu.slave.form import Form
@@ -54,7 +54,8 @@ class Maps(Part):
 
     def __init__(self, builder: Builder) -> None:
         super().__init__(builder)
-        self.entries = [array("I") for _ in range(4)]  # by table
+        self.entries = [array("H") for _ in range(4)]  # by table
+        self._wide: list[int] = []
         self.looks = [Look()]
         self.private_to: set[str] = set()  # servers that a line names
 
@@ -73,7 +74,15 @@ class Maps(Part):
         if look is not None:
             self.looks.append(look)
         number = 0 if look is None else len(self.looks) - 1
-        self.entries[table].extend(array("I", (address, point, number, line.number)))
+        self.extend(table, (address, point, number, line.number))
+
+    def extend(self, table: int, numbers: "Sequence[int]") -> None:
+        """A row stays narrow while it can: a board has few large free blocks."""
+        if max(numbers or (0,)) > 0xFFFF and table not in self._wide:
+            self._wide.append(table)
+            self.entries[table] = array("I", list(self.entries[table]))
+        for number in numbers:
+            self.entries[table].append(number)
 
     def finish(self) -> None:
         if self.has_memory:

@@ -199,7 +199,7 @@ class Profiles(Part):
         both.looks = maps.looks
         for outputs in merging:
             row = maps.entries[outputs]
-            both.entries[outputs + 1].extend(maps.entries[outputs + 1])
+            both.extend(outputs + 1, maps.entries[outputs + 1])
             for at in range(0, len(row), ENTRY):
                 table, inputs = slave.tables[outputs], slave.tables[outputs + 1]
                 if table.covers(row[at], 1):
@@ -208,7 +208,7 @@ class Profiles(Part):
                     if not any(
                         inputs.covers(row[at] + step, 1) for step in range(span)
                     ):
-                        both.entries[outputs + 1].extend(row[at : at + ENTRY])
+                        both.extend(outputs + 1, row[at : at + ENTRY])
         tables = lay_out(both, name, style)
         for outputs in merging:
             slave.merged[outputs] = slave.merged[outputs + 1] = tables[outputs + 1]

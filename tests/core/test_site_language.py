@@ -188,3 +188,9 @@ def test_mutated_console_input_leaves_the_console_working():
     console.port.keyboard.send(bytes(range(256)) + b"\n")
     console.read()
     equal(console.type("set a 7"), "a = 7 good age=0s\n")
+
+
+def test_an_overlap_names_its_lines_beyond_the_65535th():
+    lines = ["point a u16 at=hr:0"] + [""] * 66000 + ["point b u16 at=hr:0"]
+    with raises(SiteError, ":66002:", "line 1"):
+        Site("\n".join(lines)).check()
