@@ -1,5 +1,8 @@
 """Polls a second that each master gets from one libmodbus server, whose values move."""
 
+import select
+import socket
+import struct
 import tempfile
 import time
 from contextlib import closing
@@ -58,10 +61,27 @@ def poll_with_pymodbus(port: int, count: int, seconds: float) -> float:
     return polls / elapsed
 
 
+def poll_bare(port: int, count: int, seconds: float) -> float:
+    """No Modbus stack: it keeps nothing and never sleeps. This is the ceiling."""
+    request = struct.pack(">3H2B2H", 0, 0, 6, 1, 3, 0, count)
+    with socket.create_connection((HOST, port)) as client:
+        poller = select.poll()
+        poller.register(client, select.POLLIN)
+        polls = 0
+        began = time.perf_counter()
+        while (elapsed := time.perf_counter() - began) < seconds:
+            client.send(request)
+            while not poller.poll(0):
+                pass
+            client.recv(9 + 2 * count, socket.MSG_WAITALL)
+            polls += 1
+    return polls / elapsed
+
+
 def main() -> None:
     arguments = turn_arguments(__doc__).parse_args()
     print(machine())
-    masters = {"rtu": poll_with_rtu}
+    masters = {"rtu": poll_with_rtu, "a bare loop": poll_bare}
     try:
         masters[peers.python_peer("pymodbus")[0]] = poll_with_pymodbus
     except peers.Missing as advice:

@@ -6,6 +6,10 @@ MicroPython runs this file too.
 import sys
 import time
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
 HOST = "127.0.0.1"
 REGISTERS = 1000
 
@@ -60,7 +64,30 @@ def serve_micropython_modbus(port: int) -> None:
         server.process()
 
 
+def serve_bare(port: int) -> None:
+    """No Modbus stack: it checks nothing and never sleeps. This is the ceiling."""
+    import socket
+
+    listener = socket.socket()
+    listener.bind(socket.getaddrinfo(HOST, port)[0][-1])
+    listener.listen(4)
+    values = b"".join(n.to_bytes(2, "big") for n in range(REGISTERS))
+    request, reply = bytearray(12), bytearray(b"\0\0\0\0\0\0\1\3" + bytes(251))
+    while True:
+        client: Any = listener.accept()[0]
+        client.setblocking(False)
+        while (got := client.readinto(request)) != 0:
+            if got:
+                size, start = 2 * request[11], 2 * (request[8] << 8 | request[9])
+                reply[0], reply[1] = request[0], request[1]
+                reply[5], reply[8] = size + 3, size
+                reply[9 : 9 + size] = memoryview(values)[start : start + size]
+                client.write(reply, 0, 9 + size)
+        client.close()
+
+
 SERVERS = {
+    "bare": serve_bare,
     "pymodbus": serve_pymodbus,
     "pyModbusTCP": serve_pymodbustcp,
     "modbus_tk": serve_modbus_tk,

@@ -52,3 +52,10 @@ def micropython_modbus() -> tuple[str, list[str]]:
     name = "micropython-modbus"
     path = f"MICROPYPATH=.frozen:{folder.parent}"
     return name, ["env", path, interpreter, "-O3", peer_servers.__file__, name]
+
+
+def bare_micropython() -> tuple[str, list[str]]:
+    interpreter = find_program("micropython")
+    if interpreter is None:
+        raise Missing("install micropython")
+    return "a bare loop", [interpreter, peer_servers.__file__, "bare"]

@@ -99,7 +99,10 @@ def main() -> None:
         finders: dict[str, Finder]
         if arguments.micropython:
             command.append("--micropython")
-            finders = {"micropython-modbus": peers.micropython_modbus}
+            finders = {
+                "micropython-modbus": peers.micropython_modbus,
+                "bare": peers.bare_micropython,
+            }
         else:
             finders = {"libmodbus": partial(peers.libmodbus, folder)}
             finders |= {n: partial(peers.python_peer, n) for n in peers.PYTHON_PEERS}
