@@ -142,14 +142,21 @@ def test_the_watchdog_resets_a_loop_that_hangs_and_only_that(pico):
 
 def test_deploys_survive_interruption_and_keep_what_is_stored(pico):
     larger = SITE + "point spare u16\n"
+    # As if it were an older version, which a Pico has no room to keep beside the new.
+    pico.run(
+        "import os\nfor d in ('logs', 'gateway', 'modem', 'pins'):\n"
+        " for n in os.listdir('/rtu-a/rtu/' + d): os.remove(f'/rtu-a/rtu/{d}/{n}')"
+    )
+    cut_power(pico)
+    pico.forget_events()
     pico.sleep(6)  # the watchdog is armed
     with start_deploy(pico, larger) as process:
         assert any(line.startswith("copying: 20") for line in process.stdout)
         process.kill()
-    assert boots(pico) == [0]
-    cut_power(pico)
+    assert boots(pico) == []
+    cut_power(pico, "a deploy was cut short")
     printed = deploy(pico, larger)
-    assert "copied: 1 sent" in printed and "main-old" not in printed
+    assert "copying: 20" not in printed and "main-old" not in printed
     cut_power(pico, "site.conf: running; points: 2")
 
     too_large = "".join(f"point p{n} text length=240\n" for n in range(900))

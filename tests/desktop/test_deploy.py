@@ -155,6 +155,33 @@ def test_only_changes_are_sent_and_old_files_go(board):
         assert connection.value("os.listdir('/rtu-a')") == ["two"]
 
 
+def test_a_new_site_alone_needs_no_second_copy(board):
+    files = {"code": b"1" * 60_000, "site.conf": b"old"}
+    with connect(board(blocks=24)) as connection:
+        install(connection, files)
+        assert install(connection, {**files, "site.conf": b"new"}) == (1, None)
+        assert b'"/rtu-a/site.conf"' in read(connection, "/main.py")
+        assert read(connection, "/rtu-a/site.conf") == b"new"
+
+
+def test_on_a_small_flash_a_version_takes_the_old_ones_place_even_at_a_second_try(
+    board,
+):
+    def interrupt(done, total):
+        if done:
+            raise KeyboardInterrupt
+
+    with connect(board(blocks=24)) as connection:
+        install(connection, {"a": b"1" * 30_000, "b": b"1" * 30_000, "site.conf": b""})
+        new = {"a": b"2" * 30_000, "b": b"2" * 30_000, "site.conf": b""}
+        with pytest.raises(KeyboardInterrupt):
+            Slots(connection).fill(new, interrupt)
+        assert "deploy again" in connection.run("exec(open('/main.py').read())")
+        assert install(connection, new) == (1, None)
+        assert b'"/rtu-a/site.conf"' in read(connection, "/main.py")
+        assert read(connection, "/rtu-a/b") == new["b"]
+
+
 def test_no_foreign_or_edited_main_is_lost(board):
     with connect(board()) as connection:
         for number in (1, 2):

@@ -1,9 +1,12 @@
-"""Two folders on the board. main.py names one, and is replaced once the other is whole."""
+"""Two folders on the board. main.py names one, and is replaced once the other is whole.
+
+A new site alone replaces the old one in its folder. So does a new RTU on a small flash.
+"""
 
 import ast
 import base64
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from itertools import count
 
@@ -20,6 +23,11 @@ sys.path.insert(0, "{slot}")
 from rtu_micropython.boot import main
 main("{board}", "{slot}/{site}")
 """
+# It names the empty slot, so that the next deploy carries on in the other.
+_UNFINISHED = """{mark} {slot}
+print("rtu: a deploy was cut short; deploy again")
+"""
+_STATE_BLOCKS = 64  # left free beside two versions, for folders and stored state
 _CHUNK = 1536
 # The stopped RTU may hold nearly all of the heap, and leave no large piece of it.
 _MAKE_ROOM = """
@@ -69,6 +77,9 @@ def put(path, mode, text):
 """
 
 
+Digest = tuple[int, int] | None  # size and CRC; None for a folder
+
+
 def _digest(data: bytes) -> tuple[int, int]:
     return len(data), zlib.crc32(data)
 
@@ -83,6 +94,7 @@ class Slots:
         if "main.py" in self._root:
             main = connection.value("open('/main.py', 'rb').read(1024)")
         self._main = main
+        self._kept: str | None = None
         self._active, self._spare = _SLOTS
         if _SLOTS[0].encode() not in main:
             self._spare, self._active = _SLOTS
@@ -90,17 +102,57 @@ class Slots:
     def fill(
         self, files: dict[str, bytes], progress: Callable[[int, int], None]
     ) -> int:
-        """Make the spare slot hold just these files. Gives how many had to be sent."""
+        """Make the slot that `switch` will name hold just these files.
+
+        Gives how many had to be sent."""
+        running = self._survey(self._active)
+        wanted = {name: _digest(data) for name, data in files.items()}
+        others = {name: digest for name, digest in running.items() if digest}
+        if SITE in others and {**others, SITE: wanted.get(SITE)} == wanted:
+            self._replace_site(files[SITE])
+            return 1
+        if self._fits_only_in_place(wanted.values(), running.values()):
+            self._board.run(f"erase({self._spare!r})")
+            self._replace_main(_unfinished(self._spare))
+            self._active, self._spare = self._spare, self._active
+            running = {}
         try:
-            return self._fill(files, progress)
+            return self._fill(files, running, progress)
         except FlashFull:
             # The version that goes on running needs room for its state.
             with suppress(CommandError):
                 self._board.run(f"erase({self._spare!r})")
             raise
 
+    def _replace_site(self, site: bytes) -> None:
+        try:
+            self._send("/site~", site)
+        except FlashFull:
+            with suppress(CommandError):
+                self._board.run("os.remove('/site~')")
+            raise
+        self._board.run(f"os.rename('/site~', '{self._active}/{SITE}')")
+        self._spare = self._active
+
+    def _fits_only_in_place(self, new: Iterable[Digest], old: Iterable[Digest]) -> bool:
+        block, _, _, free = self._board.value("os.statvfs('/')[:4]")
+
+        def blocks(digests: Iterable[Digest]) -> int:
+            return sum(1 + digest[0] // block if digest else 2 for digest in digests)
+
+        room = free + blocks(self._survey(self._spare).values())
+        given_up = blocks(old)
+        return bool(
+            given_up
+            and room < blocks(new) + _STATE_BLOCKS
+            and blocks(new) <= room + given_up
+        )
+
     def _fill(
-        self, files: dict[str, bytes], progress: Callable[[int, int], None]
+        self,
+        files: dict[str, bytes],
+        running: dict[str, Digest],
+        progress: Callable[[int, int], None],
     ) -> int:
         board, spare = self._board, self._spare
         held = self._survey(spare)
@@ -113,7 +165,6 @@ class Slots:
         for name in sorted(folders - held.keys()):
             board.run(f"os.mkdir({f'{spare}/{name}'!r})")
         stale = [name for name in files if held.get(name) != _digest(files[name])]
-        running = self._survey(self._active) if stale else {}
         sent = 0
         for done, name in enumerate(stale):
             progress(done, len(stale))
@@ -128,7 +179,7 @@ class Slots:
         progress(len(stale), len(stale))
         return sent
 
-    def _survey(self, slot: str) -> dict[str, tuple[int, int] | None]:
+    def _survey(self, slot: str) -> dict[str, Digest]:
         """The digest of each file, and None for each folder."""
         rows = self._board.run(f"survey({slot!r})").splitlines()
         return dict(ast.literal_eval(row) for row in rows)
@@ -149,22 +200,31 @@ class Slots:
 
     def switch(self, board_name: str) -> str | None:
         """Gives the new name of a main.py that was not ours."""
-        self._send("/main.py~", _main(self._spare, board_name))
-        kept = None
+        self._replace_main(_main(self._spare, board_name))
+        return self._kept
+
+    def _replace_main(self, main: bytes) -> None:
+        self._send("/main.py~", main)
         if "main.py" in self._root and not _is_ours(self._main):
             names = (f"main-old-{number}.py" for number in count(1))
-            kept = next(name for name in names if name not in self._root)
-            self._board.run(f"os.rename('/main.py', '/{kept}')")
+            self._kept = next(name for name in names if name not in self._root)
+            self._board.run(f"os.rename('/main.py', '/{self._kept}')")
         self._board.run("os.rename('/main.py~', '/main.py')")
-        return kept
+        self._main = main
 
 
 def _main(slot: str, board_name: str) -> bytes:
     return _MAIN.format(mark=_MARK, slot=slot, board=board_name, site=SITE).encode()
 
 
+def _unfinished(slot: str) -> bytes:
+    return _UNFINISHED.format(mark=_MARK, slot=slot).encode()
+
+
 def _is_ours(main: bytes) -> bool:
     """One that somebody has edited is theirs."""
     return any(
-        main == _main(slot, name) for slot in _SLOTS for name in rtu_boards.names()
+        main in (_main(slot, name), _unfinished(slot))
+        for slot in _SLOTS
+        for name in rtu_boards.names()
     )
