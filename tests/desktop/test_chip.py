@@ -14,6 +14,8 @@ import pytest
 from kit import with_crc
 
 sys.path.append(str(Path(__file__).parents[2] / "tools"))
+from benchmarks.chip_rig import make_image  # noqa: E402
+from benchmarks.chip_site import site_heap  # noqa: E402
 from emulator.pico import FIRMWARE_VARIABLE, EmulatedPico  # noqa: E402
 
 pytestmark = pytest.mark.skipif(
@@ -165,3 +167,9 @@ def test_deploys_survive_interruption_and_keep_what_is_stored(pico):
     assert "rtu-last-good.conf: running; points: 2" in printed
     for path, data in (("rtu-state/kept", b"42"), ("main-old-1.py", FOREIGN)):
         assert pico.run(f"print(open('/{path}', 'rb').read())").strip() == repr(data)
+
+
+def test_a_whole_site_loads_in_110_kib_and_rests_in_80(tmp_path):
+    make_image(tmp_path / "flash")
+    _, at_rest = site_heap(tmp_path / "flash", free=110 * 1024)
+    assert at_rest <= 80 * 1024
