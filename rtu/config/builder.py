@@ -104,7 +104,7 @@ class Builder:
         """Give a board back the heap of parts that hold nothing of further use."""
         for name in names.split():
             self._parts.pop(name, None)
-            unload_transients("rtu.config." + name)
+        unload_transients("rtu.config." + names.replace(" ", " rtu.config."))
 
     def finish(self) -> None:
         self._drop("links devices server_lines map_lines transports endpoints text")
