@@ -111,13 +111,14 @@ class Slots:
         if SITE in others and {**others, SITE: wanted.get(SITE)} == wanted:
             self._replace_site(files[SITE])
             return 1
-        if self._fits_only_in_place(wanted.values(), running.values()):
+        held = self._survey(self._spare)
+        if self._fits_only_in_place(wanted.values(), running.values(), held.values()):
             self._board.run(f"erase({self._spare!r})")
             self._replace_main(_unfinished(self._spare))
             self._active, self._spare = self._spare, self._active
-            running = {}
+            held, running = running, {}
         try:
-            return self._fill(files, running, progress)
+            return self._fill(files, held, running, progress)
         except FlashFull:
             # The version that goes on running needs room for its state.
             with suppress(CommandError):
@@ -134,28 +135,28 @@ class Slots:
         self._board.run(f"os.rename('/site~', '{self._active}/{SITE}')")
         self._spare = self._active
 
-    def _fits_only_in_place(self, new: Iterable[Digest], old: Iterable[Digest]) -> bool:
+    def _fits_only_in_place(
+        self, new: Iterable[Digest], old: Iterable[Digest], spare: Iterable[Digest]
+    ) -> bool:
         block, _, _, free = self._board.value("os.statvfs('/')[:4]")
 
         def blocks(digests: Iterable[Digest]) -> int:
             return sum(1 + digest[0] // block if digest else 2 for digest in digests)
 
-        room = free + blocks(self._survey(self._spare).values())
-        given_up = blocks(old)
+        room = free + blocks(spare)
+        needed, given_up = blocks(new), blocks(old)
         return bool(
-            given_up
-            and room < blocks(new) + _STATE_BLOCKS
-            and blocks(new) <= room + given_up
+            given_up and room < needed + _STATE_BLOCKS and needed <= room + given_up
         )
 
     def _fill(
         self,
         files: dict[str, bytes],
+        held: dict[str, Digest],
         running: dict[str, Digest],
         progress: Callable[[int, int], None],
     ) -> int:
         board, spare = self._board, self._spare
-        held = self._survey(spare)
         folders = {n[:at] for n in files for at, c in enumerate(n) if c == "/"}
         for name in sorted(held.keys() - files.keys() - folders, reverse=True):
             remove = "rmdir" if held[name] is None else "remove"
