@@ -9,10 +9,10 @@ import pytest
 from needs import need
 
 from benchmarks import month
-from benchmarks.faults.frames import SERIAL, TCP, unwrap, wrap
 from benchmarks.faults.ordeal import Ordeal
 from benchmarks.faults.weather import Slowness, Weather
 from benchmarks.faults.world import Violation
+from benchmarks.frames import SERIAL, TCP, unwrap, wrap
 from rtu.master.block import Block
 from rtu.master.command import _CommandWrite
 from rtu.master.device import Device

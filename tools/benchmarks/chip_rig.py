@@ -1,13 +1,13 @@
-"""What the benchmarks on the emulated Pico share: its flash image, and frames."""
+"""What the benchmarks on the emulated Pico share: its flash image, and reads."""
 
 import struct
 import subprocess
 import sys
 from pathlib import Path
 
+from benchmarks.frames import SERIAL, wrap
 from benchmarks.peers import micropython_modbus_folder
 from emulator.pico import EmulatedPico
-from rtu.modbus.plain import crc16
 from rtu_tools.deploy.image import compile_modules
 
 # What the measuring scripts reach into, which deploying would otherwise rename.
@@ -41,19 +41,15 @@ def put_site(pico: EmulatedPico, lines: list[str]) -> None:
     pico.cut_power()
 
 
-def sealed(frame: bytes) -> bytes:
-    return frame + struct.pack("<H", crc16(frame, 0, len(frame)))
-
-
 def counting_reply(unit: int, count: int) -> bytes:
     """Function 3's reply from registers that hold 0, 1, 2 and so on."""
-    return sealed(struct.pack(f">3B{count}H", unit, 3, 2 * count, *range(count)))
+    return wrap(SERIAL, struct.pack(f">3B{count}H", unit, 3, 2 * count, *range(count)))
 
 
 def read_registers(pico: EmulatedPico, uart: int, count: int) -> bytes:
     """Ask unit 1 for its first registers. `pico.events()` then shows this exchange."""
     pico.forget_events()
-    pico.send(uart, sealed(struct.pack(">2B2H", 1, 3, 0, count)))
+    pico.send(uart, wrap(SERIAL, struct.pack(">2B2H", 1, 3, 0, count)))
     pico.wait_until(lambda: len(pico.events("tx", uart)) >= 5 + 2 * count, "reply")
     pico.sleep(0.01)
     return bytes(event.value for event in pico.events("tx", uart))

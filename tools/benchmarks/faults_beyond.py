@@ -3,10 +3,10 @@
 import random
 
 from benchmarks.faults.devices import Device
-from benchmarks.faults.frames import SERIAL, wrap
 from benchmarks.faults.links import Line
 from benchmarks.faults.weather import LATE_BOUND, TIMEOUT, Weather
 from benchmarks.faults.world import DAY, MS, Machine, World
+from benchmarks.frames import SERIAL, wrap
 from rtu import Site
 from rtu.modbus.framer import Framing
 from rtu.modbus.rtu import RtuFramer

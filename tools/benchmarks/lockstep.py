@@ -3,6 +3,7 @@
 import socket
 import struct
 
+from benchmarks.frames import RTU_TCP, TCP, wrap
 from benchmarks.harness import HOST
 
 PATIENCE_S = 60
@@ -26,23 +27,7 @@ def read_reply(data: bytes) -> bytes:
 
 
 def mbap(number: int, pdu: bytes) -> bytes:
-    return struct.pack(">HHHB", number & 0xFFFF, 0, len(pdu) + 1, 1) + pdu
-
-
-def _crc_step(crc: int) -> int:
-    for _ in range(8):
-        crc = crc >> 1 ^ 0xA001 if crc & 1 else crc >> 1
-    return crc
-
-
-_CRC_STEPS = [_crc_step(byte) for byte in range(256)]
-
-
-def rtu_frame(pdu: bytes) -> bytes:
-    crc = 0xFFFF
-    for byte in b"\1" + pdu:
-        crc = crc >> 8 ^ _CRC_STEPS[crc & 0xFF ^ byte]
-    return b"\1" + pdu + crc.to_bytes(2, "little")
+    return wrap(TCP, b"\1" + pdu, number & 0xFFFF)
 
 
 class Peer:
@@ -56,7 +41,7 @@ class Peer:
         self._number = 0
 
     def frame(self, pdu: bytes) -> bytes:
-        return rtu_frame(pdu) if self._is_rtu else mbap(self._number, pdu)
+        return wrap(RTU_TCP, b"\1" + pdu) if self._is_rtu else mbap(self._number, pdu)
 
     def receive(self, size: int) -> bytes:
         data = b""

@@ -1,9 +1,9 @@
 """How well the master uses a full serial line, on the simulated wire and clock."""
 
+from benchmarks.frames import SERIAL, wrap
 from rtu import Site
 from rtu.hal import READ
 from rtu.loop import Loop, Task
-from rtu.modbus.fast import crc16
 from rtu_sim import Simulation
 
 DEVICES = 32
@@ -40,7 +40,7 @@ class Slaves(Task):
             body = request[:6]
             if request[1] == 3:
                 body = request[:2] + bytes([2 * REGISTERS]) + bytes(2 * REGISTERS)
-            self._reply = body + crc16(body, 0, len(body)).to_bytes(2, "little")
+            self._reply = wrap(SERIAL, body)
             self.wake_us(DELAY_US)
 
 

@@ -1,9 +1,9 @@
 """A control room's master on one of the RTU's servers. It never repeats a request."""
 
-from benchmarks.faults.frames import SERIAL, TCP, reply_size, split_off, unwrap, wrap
 from benchmarks.faults.links import BAUD, HOST
 from benchmarks.faults.weather import Weather
 from benchmarks.faults.world import MS, SECOND
+from benchmarks.frames import SERIAL, TCP, reply_size, split_off, unwrap, wrap
 from rtu_sim.network import Connection
 from rtu_sim.streams import SimStream
 

@@ -1,9 +1,9 @@
 """What lies between the RTU and its devices: a serial line, or a host on the network."""
 
 from benchmarks.faults.devices import Device
-from benchmarks.faults.frames import SERIAL, TCP, request_size, split_off, unwrap, wrap
 from benchmarks.faults.weather import Weather
 from benchmarks.faults.world import MS, SECOND
+from benchmarks.frames import SERIAL, TCP, request_size, split_off, unwrap, wrap
 from rtu_sim.network import Connection
 from rtu_sim.streams import SimStream
 from rtu_sim.wire import LOST, Tap

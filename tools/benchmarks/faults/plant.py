@@ -12,10 +12,10 @@ from benchmarks.faults.devices import (
     Device,
     Ledger,
 )
-from benchmarks.faults.frames import RTU_TCP, SERIAL, TCP
 from benchmarks.faults.links import Host, Line, Link
 from benchmarks.faults.weather import TIMEOUT, Weather
 from benchmarks.faults.world import MS, SECOND
+from benchmarks.frames import RTU_TCP, SERIAL, TCP
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

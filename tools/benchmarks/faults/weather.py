@@ -1,7 +1,7 @@
 """The fault model: what may happen to a frame, and within which bounds."""
 
-from benchmarks.faults.frames import TCP
 from benchmarks.faults.world import MS, SECOND, World
+from benchmarks.frames import TCP
 
 TIMEOUT = 300 * MS
 # Twice the timeout, plus the default guard: all that the RTU promises to survive.
