@@ -11,11 +11,13 @@ import subprocess
 import sys
 import threading
 from contextlib import redirect_stderr, redirect_stdout
+from importlib.util import find_spec
 from pathlib import Path
 from unittest import mock
 
 HERE = Path(__file__).parent
 PATIENCE = 60  # seconds; it only ends a test that hangs
+NEWS = re.compile(r"(link|device|block) \S+: ")  # printed whenever it happens
 RTU = [sys.executable, "-m", "rtu_tools"]
 
 
@@ -80,13 +82,19 @@ def reserve_port():
     return held
 
 
+def package_folders():
+    """Where the portable packages are, for MicroPython's path."""
+    names = ("rtu", "rtu_sim", "rtu_micropython", "rtu_boards")
+    return sorted({str(Path(find_spec(name).origin).parents[1]) for name in names})
+
+
 class Running:
     """`rtu run`, with its console. `ports` has the TCP port of each server."""
 
-    def __init__(self, *arguments, ports=None, program=RTU):
+    def __init__(self, *arguments, ports=None, program=(*RTU, "run")):
         self.ports = ports
         self.process = subprocess.Popen(
-            [*program, "run", *map(str, arguments)],
+            [*program, *map(str, arguments)],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
@@ -130,7 +138,7 @@ class Running:
 
     def perform(self, verb, rest):
         if verb == ">":
-            return self.ask(rest)
+            return [line for line in self.ask(rest) if not NEWS.match(line)]
         assert verb == "?"
         return [self.request(*rest.split(" ", 1))]
 

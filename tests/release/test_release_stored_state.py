@@ -92,7 +92,7 @@ def test_saved_lines_outputs_and_the_password_take_effect(copies):
         site.write("point gone i32 retain=yes\n")  # stored while it was in the site
     copies.held["plant"].listen()
     rtu = copies.run("settings")
-    assert rtu.ask("get gone")[-1] == "gone = -42 good"
+    assert "gone = -42 good" in rtu.ask("get gone")
 
     lines = rtu.ask("config show")
     assert [line for line in lines if line.endswith("# saved")] == [
@@ -135,7 +135,7 @@ def test_logs_and_their_collector_go_on_where_they_stopped(copies):
         "set pressure 15"
     )  # resets lolo; lo still stands, and is not logged again
     wait_for(meter, "eventlog", "lolo reset")
-    assert meter.ask("report take 3")[-1] == "record 5 stored"
+    assert "record 5 stored" in meter.ask("report take 3")
     collector = copies.run("collected")
     wait_for(collector, "status", "events: stored=10 ", "s600 report 3: stored=5 ")
     wait_for(collector, "status", "meter report 3: stored=5 ")

@@ -1,0 +1,2 @@
+def scan(io):
+    io["slow"] += 1
