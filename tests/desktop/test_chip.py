@@ -4,7 +4,6 @@ The tests share one deployed flash image, and each gets a chip of its own.
 """
 
 import os
-import socket
 import subprocess
 import sys
 from pathlib import Path
@@ -89,24 +88,19 @@ def flash(tmp_path_factory):
 
 @pytest.fixture
 def pico(flash):
-    with EmulatedPico(flash=flash, paced=False) as pico:
+    with EmulatedPico(flash=flash) as pico:
         pico.wait_for_output(RUNNING)
         yield pico
 
 
 def test_it_polls_serves_and_drives_the_enable_pins(flash):
     with EmulatedPico(flash=flash) as pico:
-        device, client = (
-            socket.create_connection(("127.0.0.1", port), 120)
-            for port in pico.uart_ports
-        )
-        with device, client:
-            assert device.recv(8, socket.MSG_WAITALL) == POLL
-            device.sendall(ANSWER)
-            assert device.recv(8, socket.MSG_WAITALL) == POLL
-            device.sendall(ANSWER)
-            client.sendall(with_crc("01 03 00 00 00 01"))
-            assert client.recv(7, socket.MSG_WAITALL) == with_crc("01 03 02 04 D2")
+        for polls in (1, 2):
+            pico.wait_until(lambda n=polls: sent(pico, 0) == POLL * n, "poll")
+            pico.send(0, ANSWER)
+        pico.send(1, with_crc("01 03 00 00 00 01"))
+        pico.wait_until(lambda: len(sent(pico, 1)) >= 7, "reply")
+        assert sent(pico, 1) == with_crc("01 03 02 04 D2")
         ask(pico, "get volts\r", "volts = 1234 °C good".encode().decode("latin-1"))
         ask(pico, "status\r", "meter")
         for uart, enable, size, baud in ((0, 2, 8, 9600), (1, 6, 7, 19200)):

@@ -17,7 +17,7 @@ HEAP = "import gc\ndef heap():\n gc.collect()\n return gc.mem_alloc()\n"
 
 def make_image(image: Path) -> str:
     """Flash with what `rtu deploy` copies, and the peer. Gives the firmware's name."""
-    with EmulatedPico(paced=False) as pico:
+    with EmulatedPico() as pico:
         mpy = int(pico.run("import sys; print(sys.implementation._mpy)"))
         files = compile_modules(mpy, keep=_INTERNALS)
         peer = micropython_modbus_folder()

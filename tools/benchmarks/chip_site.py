@@ -1,12 +1,10 @@
 """The heap that a whole site takes on the emulated Pico."""
 
 import re
-import socket
-import threading
-from contextlib import suppress
 from pathlib import Path
 
 from benchmarks.chip_rig import HEAP, counting_reply, put_site, read_registers
+from emulator.field import FieldDevice
 from emulator.pico import EmulatedPico
 
 _DEVICES = 10
@@ -47,12 +45,6 @@ def _site() -> list[str]:
     return lines
 
 
-def _play_devices(line: socket.socket) -> None:
-    with suppress(OSError), line, line.makefile("rb") as requests:
-        while len(request := requests.read(8)) == 8:
-            line.sendall(counting_reply(request[0], request[5]))
-
-
 def _heap_after(pico: EmulatedPico, start: int) -> int:
     pico.wait_for_output(" B>", start)
     return int(re.findall(r"<heap (\d+)", pico.output()[start:])[0])
@@ -77,8 +69,7 @@ def site_heap(image: Path, free: int = 1 << 20) -> tuple[int, int]:
     """Bytes just after the console's use and once it has rested."""
     with EmulatedPico(flash=image) as pico:
         put_site(pico, _site())
-        line = socket.create_connection(("127.0.0.1", pico.uart_ports[0]))
-        threading.Thread(target=_play_devices, args=(line,), daemon=True).start()
+        FieldDevice(holding=range(_REGISTERS)).serve_uart(pico, 0)
         start = pico.start(HEAP + _BOOT.format(free=free))
         bare = _heap_after(pico, start)
         _await(pico, start, "running; points: 200")

@@ -98,7 +98,7 @@ class Slave:
         return int(pico.run("print(heap())"))
 
     def measure(self) -> dict[str, float]:
-        with EmulatedPico(paced=False, flash=self._image) as pico:
+        with EmulatedPico(flash=self._image) as pico:
             few = self._set_up(pico, 1)
             pico.cut_power()
             found = {"point": (self._set_up(pico, POINTS) - few) / (POINTS - 1)}

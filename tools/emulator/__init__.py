@@ -1,1 +1,1 @@
-"""An emulated Raspberry Pi Pico, for tests and benchmarks."""
+"""An emulated Pico and what it is wired to, for tests and benchmarks."""

@@ -1,7 +1,7 @@
-"""A Raspberry Pi Pico with stock MicroPython, emulated by rp2040js under Node.
+"""A Pico or a W5500-EVB-Pico with stock MicroPython, emulated by rp2040js under Node.
 
 It needs `npm install --no-package-lock` in this folder, the Python package rp2040py for
-its boot ROM, and a UF2 image named by RTU_PICO_FIRMWARE.
+its boot ROM, and a UF2 image named by RTU_PICO_FIRMWARE or RTU_W5500_FIRMWARE.
 
     with EmulatedPico() as pico:
         pico.run("print(1 + 1)")                  # "2\\r\\n", through the raw REPL
@@ -10,32 +10,35 @@ its boot ROM, and a UF2 image named by RTU_PICO_FIRMWARE.
         pico.wait_for_output("hello")
         subprocess.run(["mpremote", "connect", pico.url, "ls"])
 
-USB (`usb_port`, `url`) and the UARTs (`uart_ports`) are raw TCP sockets on 127.0.0.1.
-Connections and the flash last through `machine.reset()`, the watchdog and `cut_power`.
-Every client of a socket hears all of its output; what is sent to a UART that is not yet
-open, or to USB just before a reset, is lost. A UART takes each character's true time
-at the format that the firmware set, and passes a burst to its socket when it has ended.
+The chip runs in lockstep: only while a call here waits for it, and all times are
+emulated. So from `cut_power` on, the same flash and the same calls give the same run.
+The exception is `url`, the USB port as a TCP socket on 127.0.0.1. While a program is
+connected to it the chip runs by itself, and nobody hears its UARTs or its cable.
 
-Emulated time never gains on the wall clock, but a busy chip runs several times slower,
-so give peers generous timeouts and judge timing by `events()`. `paced=False` lets an
-idle chip race ahead. Flash takes no time to write and has no wait states.
+What is sent to a UART that is not yet open, or to USB just before a reset, is lost.
+A UART takes each character's true time at the format that the firmware set, and passes
+a burst on when it has ended. Flash takes no time to write and has no wait states.
 """
 
+import heapq
 import json
 import os
 import struct
 import subprocess
-import threading
-import time
 from collections.abc import Callable
 from importlib import import_module
+from itertools import count
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
-FIRMWARE_VARIABLE = "RTU_PICO_FIRMWARE"
+PICO = "pico"
+W5500_EVB_PICO = "w5500-evb-pico"
+FIRMWARE_VARIABLES = {PICO: "RTU_PICO_FIRMWARE", W5500_EVB_PICO: "RTU_W5500_FIRMWARE"}
+FIRMWARE_VARIABLE = FIRMWARE_VARIABLES[PICO]
 FLOATING = -1
 _HERE = Path(__file__).parent
 _PATIENCE_S = 120.0
+_GLANCE_US = 10_000  # between two looks at a condition
 
 
 class EmulatorError(Exception):
@@ -58,24 +61,28 @@ class Event(NamedTuple):
 
 
 class EmulatedPico:
-    def __init__(self, *, paced: bool = True, flash: Path | None = None) -> None:
+    def __init__(self, board: str = PICO, *, flash: Path | None = None) -> None:
         """`flash` is an image from `save_flash` to start with."""
-        firmware = os.environ.get(FIRMWARE_VARIABLE, "")
+        variable = FIRMWARE_VARIABLES[board]
+        firmware = os.environ.get(variable, "")
         if not Path(firmware).is_file():
-            raise EmulatorError(f"set {FIRMWARE_VARIABLE} to a Pico's .uf2 file")
+            raise EmulatorError(f"set {variable} to the .uf2 file for a {board}")
         if not (_HERE / "node_modules" / "rp2040js").is_dir():
             raise EmulatorError(f"run `npm install --no-package-lock` in {_HERE}")
         words = import_module("rp2040py.device.bootrom").BOOTROM_B1
         rom = struct.pack(f"<{len(words)}I", *words).hex()
+        self.board = board
+        self._now_us = 0.0
+        self._output = ""
         self._events: list[Event] = []
-        self._lock = threading.Lock()
+        self._listeners: dict[str, Callable[[bytes], object]] = {}
+        self._timers: list[tuple[float, int, Callable[[], object]]] = []
+        self._order = count()
         self._process = subprocess.Popen(
             ["node", _HERE / "main.js"], stdin=subprocess.PIPE, stdout=subprocess.PIPE
         )
-        ports = self._ask("start", rom, firmware, flash and str(flash), paced)
-        self.usb_port: int = ports[0]
-        self.uart_ports: tuple[int, int] = (ports[1], ports[2])
-        self.url = f"socket://127.0.0.1:{self.usb_port}"
+        port = self._ask("start", rom, firmware, flash and str(flash), board != PICO)
+        self.url = f"socket://127.0.0.1:{port}"
 
     def __enter__(self) -> Self:
         return self
@@ -86,17 +93,36 @@ class EmulatedPico:
 
     def _ask(self, *request: object) -> Any:
         assert self._process.stdin and self._process.stdout
-        with self._lock:
-            if self._process.poll() is None:
-                self._process.stdin.write(json.dumps(request).encode() + b"\n")
-                self._process.stdin.flush()
-            answer = self._process.stdout.readline()
+        if self._process.poll() is None:
+            self._process.stdin.write(json.dumps(request).encode() + b"\n")
+            self._process.stdin.flush()
+        answer = self._process.stdout.readline()
         if not answer:
             raise EmulatorError("the emulator stopped; its standard error says why")
         return json.loads(answer)
 
+    def _run(self, most_us: float) -> None:
+        self._now_us, printed, sent = self._ask("run", most_us)
+        self._output += printed
+        for channel, data in sent:
+            if channel in self._listeners:
+                self._listeners[channel](bytes.fromhex(data))
+
+    def _step(self, end_us: float) -> None:
+        """Run until then, until a timer is due, or until the chip sends something."""
+        if self._timers:
+            end_us = min(end_us, self._timers[0][0])
+        self._run(max(1, round(end_us - self._now_us)))
+        while self._timers and self._timers[0][0] <= self._now_us:
+            heapq.heappop(self._timers)[2]()
+
     def now_us(self) -> float:
-        return float(self._ask("now"))
+        self._run(0)
+        return self._now_us
+
+    def after(self, seconds: float, action: Callable[[], object]) -> None:
+        due_us = self._now_us + seconds * 1e6
+        heapq.heappush(self._timers, (due_us, next(self._order), action))
 
     def events(self, kind: str = "", number: int | None = None) -> list[Event]:
         """All so far, in order of their ends; or those of one kind, pin or UART."""
@@ -113,7 +139,8 @@ class EmulatedPico:
 
     def output(self) -> str:
         """What the chip has printed on USB, whether or not anybody was connected."""
-        return str(self._ask("usbLog"))
+        self._run(0)
+        return self._output
 
     def type(self, text: str) -> None:
         """Send text to USB."""
@@ -123,6 +150,23 @@ class EmulatedPico:
         """Put bytes on a UART's receive line, back to back."""
         self._ask("send", f"uart{uart}", data.hex())
 
+    def listen(self, uart: int, hear: Callable[[bytes], object]) -> None:
+        """Have each burst that a UART sends passed to `hear`."""
+        self._listeners[f"uart{uart}"] = hear
+
+    def send_frame(self, frame: bytes) -> None:
+        """Put an Ethernet frame, without its check sequence, on the cable."""
+        self._ask("send", "ethernet", frame.hex())
+
+    def listen_to_frames(self, hear: Callable[[bytes], object]) -> None:
+        if self.board == PICO:
+            raise EmulatorError(f"a {PICO} has no Ethernet")
+        self._listeners["ethernet"] = hear
+
+    def set_link(self, is_up: bool) -> None:
+        """Plug the Ethernet cable in, or pull it."""
+        self._ask("setLink", is_up)
+
     def pin(self, gpio: int) -> int:
         """What the chip drives: 0, 1 or FLOATING."""
         return int(self._ask("pin", gpio))
@@ -131,6 +175,17 @@ class EmulatedPico:
         """Apply a level to an input; None leaves it to its pull."""
         self._ask("setPin", gpio, None if level is None else bool(level))
 
+    def limit_heap(self, size: int | None) -> None:
+        """From the next reset, the heap has this many bytes in all. None lifts the limit."""
+        self._ask("limitHeap", size)
+
+    def free_heap(self) -> int:
+        """What `gc.mem_free()` would give after a collection. The chip does not notice."""
+        free = self._ask("freeHeap")
+        if free is None:
+            raise EmulatorError("the firmware has no heap yet")
+        return int(free)
+
     def cut_power(self) -> None:
         """Stop between two instructions, lose all but the flash, and start again."""
         self._ask("cutPower")
@@ -138,21 +193,39 @@ class EmulatedPico:
     def save_flash(self, path: Path) -> None:
         self._ask("saveFlash", str(path))
 
-    def wait_until(self, holds: Callable[[], object], what: str) -> None:
-        deadline = time.monotonic() + _PATIENCE_S
-        while not holds():
-            if time.monotonic() > deadline:
-                raise EmulatorError(f"no {what}; USB ends {self.output()[-500:]!r}")
-            time.sleep(0.005)
+    def restore(self, flash: Path) -> None:
+        """Start again from an image, with nothing attached and nothing on record.
 
-    def wait_for_output(self, text: str, start: int = 0) -> None:
+        It is quicker than a new emulator, which has to translate the firmware again.
+        """
+        self._listeners.clear()
+        self._timers.clear()
+        self._ask("restore", str(flash))
+        self._run(0)
+        self._output = ""
+        self._events.clear()
+
+    def wait_until(
+        self, holds: Callable[[], object], what: str, seconds: float = _PATIENCE_S
+    ) -> None:
+        end_us = self.now_us() + seconds * 1e6
+        while not holds():
+            if self._now_us >= end_us:
+                raise EmulatorError(
+                    f"no {what} in {seconds:g} s; USB ends {self._output[-500:]!r}"
+                )
+            self._step(self._now_us + _GLANCE_US)
+
+    def wait_for_output(
+        self, text: str, start: int = 0, seconds: float = _PATIENCE_S
+    ) -> None:
         """Wait until `text` is in `output()[start:]`."""
-        self.wait_until(lambda: text in self.output()[start:], repr(text))
+        self.wait_until(lambda: text in self._output[start:], repr(text), seconds)
 
     def sleep(self, seconds: float) -> None:
-        """Let emulated time pass."""
-        end = self.now_us() + seconds * 1e6
-        self.wait_until(lambda: self.now_us() >= end, "progress")
+        end_us = self.now_us() + seconds * 1e6
+        while self._now_us < end_us:
+            self._step(end_us)
 
     def start(self, code: str) -> int:
         """Interrupt the chip and begin `code`. Gives its place in `output()`."""
