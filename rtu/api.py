@@ -1,57 +1,30 @@
 """Sites and running RTUs, for Python programs."""
 
-from rtu.config.compose import compose
-from rtu.config.line import Line
-from rtu.config.source import Source
 from rtu.errors import ModbusError
 from rtu.hal import Port
 from rtu.modbus.pdu import BUSY, ILLEGAL_VALUE
 from rtu.points.access import write_value
+from rtu.points.quality import GOOD, QUALITY_NAMES
 from rtu.points.scaling import to_value
-from rtu.points.store import GOOD, OUTCOME_NAMES, QUALITY_NAMES
-from rtu.runner import load, start
+from rtu.points.store import OUTCOME_NAMES
+from rtu.runner import start
+from rtu.runtime.ticks import since
+from rtu.site.compose import compose
+from rtu.site.line import Line
+from rtu.source import Source
 from rtu.station import Station
-from rtu.ticks import since
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-    from rtu.changes.stream import Changes
-    from rtu.master.files import DeviceFiles
+    from rtu.features.changes.stream import Changes
+    from rtu.features.custom_functions import Answer, Size
     from rtu.modbus.values import Value
-    from rtu.slave.functions import Slave
-    from rtu.vendor import Answer, Size
+    from rtu.vendors.sys600.files.device_files import DeviceFiles
 
 _ASYNC_TURN_US = 2000
 _QUEUE_PATIENCE_MS = 10_000
-
-
-def slaves_of(station: Station) -> "dict[str, Slave]":
-    """By server. Only a further unit on another's port has a `unit` of its own."""
-    servers = station.servers
-    slaves = {}
-    for name in servers:
-        responder = servers[name].responder
-        guests = [
-            getattr(s, "unit", None)
-            for s in servers.values()
-            if s.responder is responder
-        ]
-        own = getattr(servers[name], "unit", None)
-        for slave in responder.units.values():
-            if slave and (
-                slave.unit not in guests if own is None else slave.unit == own
-            ):
-                slaves[name] = slave
-    return slaves
-
-
-class _NoPort(Port):
-    """Enough to build a station that is never started."""
-
-    def ticks_us(self) -> int:
-        return 0
 
 
 class Site:
@@ -80,7 +53,7 @@ class Site:
 
     def check(self) -> None:
         """Raise SiteError if the site is wrong. Nothing is opened."""
-        load(self._source, _NoPort())
+        self._source.plan(Port())
 
     def start(self, port: Port) -> "Rtu":
         source = Source(self._source.name)  # its own, as a console may add lines
@@ -103,9 +76,7 @@ class Rtu:
         self._is_closed = False
         self._waiting: dict[str, int] = {}  # requests, by link
         # Taken now, because a slave that only listens has put its handlers aside.
-        self._served = {
-            n: (s.server, s.handlers) for n, s in slaves_of(station).items()
-        }
+        self._served = {n: (s.server, s.handlers) for n, s in station.slaves.items()}
 
     def __enter__(self) -> "Rtu":
         return self
@@ -183,13 +154,13 @@ class Rtu:
 
     def on_change(self, callback: "Callable[[str, Value | None, str], object]") -> None:
         """Call back with name, value and quality for each change that is reported."""
-        from rtu.changes.stream import Subscription
+        from rtu.features.changes.stream import Subscription
 
-        Subscription(self.station, lambda change: self._call(callback, *change[:3]))
+        Subscription(self.station, callback)
 
     def changes(self) -> "Changes":
         """A new position in the queue of changes, to iterate over again and again."""
-        from rtu.changes.stream import Changes
+        from rtu.features.changes.stream import Changes
 
         return Changes(self._open_station())
 
@@ -199,19 +170,19 @@ class Rtu:
         callback: "Callable[[list[str], str | None], object] | None" = None,
     ) -> None:
         """Queue a console command. Call back once, with its lines and its error."""
-        from rtu.logic.errands import errands_of
+        from rtu.console.queue import command_queue_of
 
-        errands = errands_of(self._open_station())
-        errands.check(line)
+        commands = command_queue_of(self._open_station())
+        commands.check(line)
 
         def report(lines: "list[str]", error: "str | None") -> None:
             if callback is not None:
                 self._call(callback, lines, error)
             elif error is not None:
-                errands.loop.port.report(ValueError(error))
+                commands.loop.port.report(ValueError(error))
 
-        errands.loop.tick()
-        errands.add(line, report)
+        commands.loop.tick()
+        commands.add(line, report)
 
     def on_write(self, callback: "Callable[[str, Value], object]") -> None:
         """Ask before every write. Returning False, or raising, refuses it."""
@@ -220,8 +191,13 @@ class Rtu:
         def guard(point: int, data: "bytes | bytearray", at: int) -> int:
             spec = points.spec(point)
             value = to_value(spec, data[at : at + spec.size])
-            answer = self._call(callback, points.names.name(point), value)
-            return ILLEGAL_VALUE if answer is False else 0
+            points.loop.needs_collection = True
+            try:  # not by `_call`, to leave more of the stack to the callback
+                if callback(points.names.name(point), value) is not False:
+                    return 0
+            except Exception as error:
+                points.loop.port.report(error)
+            return ILLEGAL_VALUE
 
         points.guards.append(guard)
 
@@ -245,7 +221,9 @@ class Rtu:
         self._files().encoders.append(lambda *given: self._call(callback, *given))
 
     def _files(self) -> "DeviceFiles":
-        files: DeviceFiles | None = self.station.features.get("events")
+        from rtu.vendors.sys600.files.device_files import DeviceFiles
+
+        files = self.station.find(DeviceFiles)
         if files is None:
             raise ValueError("the site has no event file and no time sync")
         return files
@@ -259,7 +237,7 @@ class Rtu:
         harmless: bool = False,
     ) -> None:
         """Answer a vendor's function: data in, and data or an exception code out."""
-        from rtu.vendor import declare, handler
+        from rtu.features.custom_functions import declare, handler
 
         host, handlers = self._served[server]
         loop = self.station.loop
@@ -270,7 +248,7 @@ class Rtu:
 
     def reply_size(self, link: str, function: int, size: "Size | None") -> None:
         """Say how much data follows a vendor's function code in replies on a link."""
-        from rtu.vendor import declare
+        from rtu.features.custom_functions import declare
 
         framing = self.station.links[link].channel.framer.framing
         declare(self.station.loop, framing, function, size)
@@ -282,7 +260,7 @@ class Rtu:
         callback: "Callable[[bytes | None, ModbusError | None], object]",
     ) -> None:
         """Queue a function code and its data. Call back once, with reply and error."""
-        from rtu.request import Request
+        from rtu.master.request import Request
 
         request = Request(self._open_station().devices[device])
         request.check(pdu)
@@ -301,12 +279,12 @@ class Rtu:
         waiting[link.name] = waiting.get(link.name, 0) + 1
         request.when_done = report
         link.loop.tick()
-        link.loop.untidy = True
+        link.loop.needs_collection = True
         request.ask(pdu, _QUEUE_PATIENCE_MS)
 
     def _call(self, callback: "Callable[..., object]", *arguments: object) -> object:
         """A faulty callback must not leave the protocol code halfway."""
-        self.station.loop.untidy = True
+        self.station.loop.needs_collection = True
         try:
             return callback(*arguments)
         except Exception as error:

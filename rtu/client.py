@@ -1,19 +1,19 @@
 """A blocking Modbus client for scripts and the REPL, on the RTU's own master."""
 
-from rtu.config.compose import compose
-from rtu.config.source import Source
 from rtu.errors import ModbusError, SiteError
 from rtu.hal import Port
 from rtu.master.exchange import WAITING
+from rtu.master.request import SILENT, Request
 from rtu.modbus.pdu import data_size, word
-from rtu.request import SILENT, Request
 from rtu.runner import load
+from rtu.site.compose import compose
+from rtu.source import Source
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
-    from rtu.vendor import Size
+    from rtu.features.custom_functions import Size
 
 _PATIENCE_MS = 60_000
 _NEW_DELIMITER = 3
@@ -91,7 +91,7 @@ class Client:
 
     def reply_size(self, function: int, size: "Size | None") -> None:
         """Say how much data follows a vendor's function code in a reply."""
-        from rtu.vendor import declare
+        from rtu.features.custom_functions import declare
 
         link = self._exchange.device.link
         declare(link.loop, link.channel.framer.framing, function, size)

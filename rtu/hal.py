@@ -4,12 +4,12 @@ Only `Port.wait` and storage may block. Methods that open something raise OSErro
 all others report trouble in their result, because raising allocates.
 """
 
+import sys
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterable
-    from typing import Protocol
-
-    from rtu.loop import Loop
+    from typing import Any, Protocol
 
     # Only some sites need these, so they cost no heap as classes.
 
@@ -119,13 +119,49 @@ class SerialSettings:
         return f"{self.device} {self.baud} {self.bits}{self.parity}{self.stop}"
 
 
+class Loader:
+    """Imports the code that a table names. A board also takes it back, for its heap."""
+
+    def preload(self, name: str) -> "Iterable[None]":
+        """Import what a module needs, pausing after each piece."""
+        return ()
+
+    def pieces(self, name: str) -> "list[str]":
+        """What to import for a module. Where a deploy renamed it, the pack knows."""
+        pack = sys.modules.get("rtu_pack")
+        return (pack and pack.pieces(name)) or [name]
+
+    def module(self, name: str) -> "Any":
+        module = None
+        for piece in self.pieces(name):  # in this order, imports do not nest
+            module = __import__(piece, None, None, ("_",))
+        return module
+
+    def mark(self) -> object:
+        return None
+
+    def unload(self, mark: object, word: str = "") -> None:
+        """Forget the modules imported since the mark, whose names have this word.
+
+        Whatever still uses one keeps its own copy alive.
+        """
+
+    def collect_early(self) -> bool:
+        """Collect garbage, if that would soon happen amid other work. True if it did."""
+        return False
+
+    def require_room(self) -> None:
+        """Raise MemoryError if that left so little heap that a running site would suffer."""
+
+
 class Port:
+    loader = Loader()
     default_host = "127.0.0.1"
     default_clients = 32
     drives_lines = False  # whether a late `Stream.release` would clip a reply
     state: "str | None" = None  # the folder of the storage, which need not exist yet
 
-    def attach(self, loop: "Loop") -> None:
+    def attach(self, loop: "Any") -> None:
         """Learn of the loop that runs on this port from now on."""
 
     def ticks_us(self) -> int:
@@ -141,13 +177,13 @@ class Port:
         return False
 
     def reading_site(self, has_begun: bool) -> None:
-        """Called before and after a site is read, however that ends."""
+        """Called before and after a site's reservations, however they end."""
 
     def reserve(self, kind: str, what: object) -> None:
-        """While a site is read: raise ValueError unless the machine has this to spare.
+        """Raise ValueError unless the machine has this to spare.
 
         "serial" takes SerialSettings; "connection", "listener" and "datagram" a count;
-        "input", "output", "analog" and "counter" a pin's name.
+        "input", "output", "analog" and "counter" a pin's name; "network" a medium.
         """
 
     def watch(self, source: Pollable, events: int) -> None:
@@ -203,11 +239,8 @@ class Port:
             return error.errno != 2  # ENOENT; any other trouble is worth a closer look
         return self.state is not None
 
-    def service(self, loop: "Loop", name: str, **settings: object) -> "Service | None":
-        """The machine's own "network" or "watchdog"; None where the system does that.
-
-        It is asked for while a site is read, and raises ValueError for what it lacks.
-        """
+    def service(self, loop: "Any", name: str, **settings: object) -> "Service | None":
+        """The machine's own "network" or "watchdog"; None where the system does that."""
         return None
 
     def describe(self) -> str:

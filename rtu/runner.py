@@ -1,95 +1,106 @@
-"""Runs a site with its console, and again after each `restart`."""
+"""Runs a site with its console, and again after each `restart`.
 
-from rtu.config.source import Source
-from rtu.console.terminal import Terminal
+The reader and the running code are imported only where they are needed, since a board
+has no room for both.
+"""
+
 from rtu.errors import SiteError
-from rtu.hal import Port
-from rtu.station import Station
-from rtu.unloading import unload_transients
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
+    from rtu.hal import Port
+    from rtu.source import Source
+    from rtu.station import Station
 
-def load(source: Source, port: Port) -> Station:
-    """Build a station; nothing is opened yet."""
-    port.reading_site(True)
-    try:
-        station = _build(source, port)
-        unload_transients()
-        station.reserve_wishes()
-        return station
-    finally:
-        port.reading_site(False)
-        unload_transients()
+    Tell = Callable[[Station | None], None]
 
 
-def _build(source: Source, port: Port) -> Station:
-    from rtu.config.builder import build
+def load(source: "Source", port: "Port") -> "Station":
+    """Assemble a station; nothing is opened yet."""
+    plan = source.plan(port)
+    mark = port.loader.mark()
+    port.loader.module("rtu.assembly")  # nested imports would fill a board's stack
+    from rtu.assembly import assemble
 
-    return build(source, port)
-
-
-def start(source: Source, port: Port, has_console: bool = True) -> Station:
-    """The first start of a source brings in what `config save` stored."""
-    if source.own < 0:
-        source.own = source.stored = len(source.added)
-        if port.is_stored("config.a") or port.is_stored("config.b"):
-            station = _start_with_saved(source, port, has_console)
-            unload_transients()
-            return station
-    return launch(source, port, has_console)
+    station = assemble(plan, source, port)
+    port.loader.unload(mark, "assembly")
+    return station
 
 
-def _start_with_saved(source: Source, port: Port, has_console: bool) -> Station:
-    from rtu.config.saved import start_with_saved
-
-    return start_with_saved(source, port, has_console)
-
-
-def launch(source: Source, port: Port, has_console: bool) -> Station:
-    station = load(source, port)
+def _open(station: "Station", port: "Port", has_console: bool) -> "Station":
     if has_console:
-        station.terminal = Terminal(station, port.open_console)
-        station.terminal.noted = 0  # show what was noted while the site was read
-        station.enlist(station.terminal, 0, "console")
+        from rtu.console.terminal import Terminal
+
+        terminal = station.add(Terminal(station, port.open_console))
+        terminal.noted = 0  # show what was noted while the site was assembled
+        station.enlist(terminal, 0, "console")
     station.start()
     return station
 
 
-def serve(
-    source: Source, port: Port, tell: "Callable[[Station | None], None] | None" = None
-) -> None:
+def start(source: "Source", port: "Port", has_console: bool = True) -> "Station":
+    """The first start of a source brings in what `config save` stored."""
+    if source.own < 0:
+        source.own = source.stored = len(source.added)
+        if port.is_stored("config.a") or port.is_stored("config.b"):
+            from rtu.features.saved_lines.site import start_with_saved
+
+            return start_with_saved(
+                source, port, lambda: _open(load(source, port), port, has_console)
+            )
+    return _open(load(source, port), port, has_console)
+
+
+def serve(source: "Source", port: "Port", tell: "Tell | None" = None) -> None:
     """Returns when stopped. Raises SiteError if the site cannot start at all.
 
-    `tell` is given each station once it has started, and None before the next is built.
+    `tell` is given each station once it has started, and None before the next is made.
     """
-    station = start(source, port)
-    while True:
-        try:
-            source.accept_changes()
-            if tell is not None:
-                tell(station)
-            station.loop.journal.note(
-                source.name, "running; points:", len(station.points)
-            )
-            station.run()
-        finally:
-            station.stop()
-        if not station.restarting:
-            return
-        # A reply to this station would pass for one to the next.
-        holds = {each.name: each.pending_ms() for each in station.devices.values()}
-        del station  # the next one needs its heap
+    holds = run_once(source, port, tell, None)
+    while holds is not None:
+        holds = run_once(source, port, tell, holds)
+
+
+def run_once(
+    source: "Source", port: "Port", tell: "Tell | None", holds: "dict[str, int] | None"
+) -> "dict[str, int] | None":
+    """One station's life, in a call of its own so that nothing keeps its heap.
+
+    For a restart, it gives how long each device may yet answer, to be passed in again.
+    """
+    if tell is not None and holds is not None:
+        tell(None)
+    station = start(source, port) if holds is None else _restart(source, port, holds)
+    try:
+        source.accept_changes()
         if tell is not None:
-            tell(None)
-        try:
-            station = start(source, port)
-        except SiteError as error:
-            source.drop_changes()
-            station = start(source, port)
-            station.loop.journal.note(error, "restarted without the changes")
-        for name in station.devices:
-            station.devices[name].hold(holds.get(name, 0))
-        del holds
+            tell(station)
+        station.loop.journal.note(source.name, "running; points:", len(station.points))
+        step = station.loop.step
+        while station.running:
+            step()
+    finally:
+        station.stop()
+    if not station.restarting:
+        return None
+    return {each.name: each.pending_ms() for each in station.devices.values()}
+
+
+def _restart(source: "Source", port: "Port", holds: "dict[str, int]") -> "Station":
+    trouble = ""
+    try:
+        station = start(source, port)
+    except SiteError as error:
+        trouble = str(error)
+    except MemoryError:
+        trouble = source.name + " does not fit the memory"
+    if trouble:
+        source.drop_changes()
+        station = start(source, port)
+        station.loop.journal.note(trouble, "restarted without the changes")
+    # A reply to the last station would pass for one to this.
+    for name in station.devices:
+        station.devices[name].hold(holds.get(name, 0))
+    return station

@@ -1,60 +1,58 @@
-"""A built site: its loop, its points, and the parts that start and stop with it."""
+"""An assembled site: its loop, its points, and the parts that start and stop with it."""
 
 from rtu.errors import SiteError
-from rtu.hal import Port
-from rtu.loop import Loop
 from rtu.points.store import Points
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
+    from typing import Protocol, TypeVar
 
-    from rtu.clock import WallClock
-    from rtu.config.source import Source
-    from rtu.console.terminal import Terminal
     from rtu.hal import Service
     from rtu.master.device import Device
     from rtu.master.link import Link
-    from rtu.slave.guest import Guest
+    from rtu.runtime.clock import WallClock
+    from rtu.slave.extra_unit import ExtraUnit
+    from rtu.slave.functions import Slave
     from rtu.slave.serial_server import SerialServer
     from rtu.slave.tcp_server import TcpServer
+    from rtu.source import Source
+
+    class Feature(Protocol):
+        """`status` shows its `status_lines()`, if it has any, in the order of the keys."""
+
+        key: str
+
+    F = TypeVar("F", bound=Feature)
 
 
 class Station:
-    terminal: "Terminal"  # the machine's own console, if it was asked for
-
-    def __init__(self, port: Port, source: "Source") -> None:
+    def __init__(self, source: "Source", points: Points) -> None:
         self.source = source
-        self.loop = Loop(port)
-        self.points = Points(self.loop)
+        self.loop = points.loop
+        self.points = points
         self.links: dict[str, Link] = {}
         self.devices: dict[str, Device] = {}
-        self.servers: dict[str, SerialServer | TcpServer | Guest] = {}
-        self._clock: WallClock | None = None
-        self.features: dict[str, Any] = {}  # optional parts, for their commands to find
-        self.wishes: list[tuple[int, str, str, object]] = []  # line, word, kind, what
+        self.servers: dict[str, SerialServer | TcpServer | ExtraUnit] = {}
+        self.slaves: dict[str, Slave] = {}  # by server
+        self.features: dict[str, object] = {}
         self.running = False
         self.restarting = False
+        self._clock: WallClock | None = None
         self._services: list[tuple[Service, int, str]] = []
+
+    def add(self, feature: "F") -> "F":
+        self.features[feature.key] = feature
+        return feature
+
+    def find(self, kind: "type[F]") -> "F | None":
+        return self.features.get(kind.key)  # type: ignore[return-value]
 
     def clock(self) -> "WallClock":
         if self._clock is None:
-            from rtu.clock import WallClock
+            from rtu.runtime.clock import WallClock
 
             self._clock = WallClock(self.loop)
         return self._clock
-
-    def reserve_wishes(self) -> None:
-        """This waits until the site is read, as a board needs heap to judge them."""
-        while self.wishes:
-            line_number, word, kind, what = self.wishes.pop(0)
-            try:
-                self.loop.port.reserve(kind, what)
-            except ValueError as error:
-                raise self._error(line_number, word, error)
-
-    def _error(self, line_number: int, word: str, trouble: object) -> SiteError:
-        return SiteError(f"{self.source.name}:{line_number}: '{word}': {trouble}")
 
     def enlist(
         self, service: "Service", line_number: int, word: str, is_first: bool = False
@@ -72,8 +70,9 @@ class Station:
                 service.start()
             except OSError as error:
                 self.stop()
-                raise self._error(line_number, word, self.loop.port.explain(error))
-        self.running = self.loop.untidy = True
+                reason = self.loop.port.explain(error)
+                raise SiteError(f"{self.source.name}:{line_number}: '{word}': {reason}")
+        self.running = self.loop.needs_collection = True
 
     def run(self) -> None:
         step = self.loop.step

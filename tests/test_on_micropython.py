@@ -1,21 +1,20 @@
-"""Every file in core/ runs on MicroPython too; those in micropython/ run only there."""
+"""Runs on MicroPython every test file that is not for the desktop alone."""
 
 import os
 import subprocess
-from pathlib import Path
 
 import pytest
+from layout import ON_BOTH, ON_MICROPYTHON_ALONE, ROOT, TESTS
 from needs import need
 
-TESTS = Path(__file__).parent
-ROOT = TESTS.parent
-FILES = sorted([*TESTS.glob("core/test_*.py"), *TESTS.glob("micropython/test_*.py")])
+FILES = ON_BOTH + ON_MICROPYTHON_ALONE
 
 
 @pytest.mark.parametrize("path", FILES, ids=lambda path: path.stem)
 def test_file(path, tmp_path):
     interpreter = need("micropython")
-    folders = [path.parent, TESTS / "core", ROOT, ROOT / "ports", ROOT / "boards"]
+    folders = [path.parent, TESTS / "core", TESTS / "micropython"]
+    folders += [ROOT, ROOT / "ports", ROOT / "boards"]
     result = subprocess.run(
         [interpreter, "-X", "heapsize=32M", TESTS / "core" / "run_file.py", path.stem],
         env={**os.environ, "MICROPYPATH": ":".join([".frozen", *map(str, folders)])},

@@ -22,6 +22,7 @@ class Board:
         ethernet: "dict[str, Any] | None" = None,
         wifi: bool = False,
         led: "int | None" = None,
+        heap: "int | None" = None,
     ) -> None:
         self.family = family  # sys.platform: rp2 or esp32
         self.arch = arch  # for mpy-cross -march
@@ -30,6 +31,7 @@ class Board:
         self.ethernet = ethernet
         self.wifi = wifi
         self.led = led
+        self.heap = heap  # bytes free at boot; None for what its chip usually has
         self.default_clients = 2 if family == "rp2" else 3
 
     def pin(self, name: str) -> int:

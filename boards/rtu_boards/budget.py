@@ -8,8 +8,6 @@ if TYPE_CHECKING:
     from collections.abc import Iterable
     from typing import Any
 
-    from rtu.hal import Service
-    from rtu.loop import Loop
     from rtu_boards import Board
 
 _SOCKET_NAMES = {
@@ -146,8 +144,3 @@ class CheckPort(Port):
 
     def reserve(self, kind: str, what: object) -> None:
         self._budget.reserve(kind, what)
-
-    def service(self, loop: "Loop", name: str, **settings: object) -> "Service | None":
-        if name == "network":
-            self.reserve(name, settings["medium"])
-        return None

@@ -13,6 +13,7 @@ class Chip:
     uart_tx: "dict[str, tuple[int, ...]]" = {}  # RX is the pin above; unlisted: any
     bauds = (300, 921_600)
     counters = 30
+    heap = 0  # bytes free at boot, for a board that does not say
     # What is left for a site, after the system's needs and one for name look-ups.
     sockets: "dict[str, int]" = {}
     all_sockets = 0
@@ -24,6 +25,7 @@ class Rp2040(Chip):
     uart_tx = {"uart0": (0, 12, 16, 28), "uart1": (4, 8, 20, 24)}
     sockets = {"connection": 5, "listener": 8, "datagram": 2}
     all_sockets = 15
+    heap = 209_248  # with a network stack in the firmware
 
 
 class Esp32(Chip):
@@ -33,6 +35,7 @@ class Esp32(Chip):
     taken = {"the flash": (6, 7, 8, 9, 10, 11), "the console": (1, 3)}
     counters = 8
     all_sockets = 9
+    heap = 165_000  # not measured; at best, and before a network driver takes its share
 
 
 CHIPS = {"rp2": Rp2040, "esp32": Esp32}

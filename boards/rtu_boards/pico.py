@@ -8,4 +8,5 @@ BOARD = Board(
     uarts={"uart0": (0, 1, 2), "uart1": (4, 5, 6)},
     taken={"the power supply": (23, 24)},
     led=25,
+    heap=241_856,
 )

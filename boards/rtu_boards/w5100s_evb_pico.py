@@ -9,4 +9,5 @@ BOARD = Board(
     taken={"the power supply": (23, 24), "Ethernet": (16, 17, 18, 19, 20, 21)},
     ethernet={"driver": "WIZNET5K"},  # the firmware knows the pins
     led=25,
+    heap=209_248,  # taken to be as the W5500's
 )

@@ -7,9 +7,9 @@ import traceback
 from collections.abc import Iterable
 
 from rtu.hal import Listener, Pollable, Port, SerialSettings, Stream
-from rtu.loop import Loop
-from rtu.open_files import OpenFiles
-from rtu.ticks import MASK
+from rtu.runtime.loop import Loop
+from rtu.runtime.open_files import OpenFiles
+from rtu.runtime.ticks import MASK
 from rtu_cpython.console import StandardStreams, occupy_closed_streams
 from rtu_cpython.datagrams import UdpSocket
 from rtu_cpython.file_limit import allow_open_files

@@ -7,6 +7,7 @@ import threading
 from types import FrameType
 
 from rtu.hal import READ, Port
+from rtu.runtime.loop import Loop
 from rtu.station import Station
 from rtu_cpython.sockets import SocketStream
 
@@ -67,6 +68,6 @@ class Stopper:
 
 def _is_in_a_turn(frame: FrameType | None) -> bool:
     """The last save comes after the last turn, and may take as long as it needs."""
-    while frame is not None and frame.f_code is not Station.run.__code__:
+    while frame is not None and frame.f_code is not Loop.step.__code__:
         frame = frame.f_back
     return frame is not None

@@ -7,7 +7,7 @@ import sys
 import time
 
 from rtu.hal import Listener, Pollable, Port, Stream
-from rtu.ticks import MASK
+from rtu.runtime.ticks import MASK
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -18,17 +18,11 @@ if TYPE_CHECKING:
 
 
 class MicroPort(Port):
-    garbage_limit = 1 << 20
-
     def __init__(self) -> None:
         self.poller = select.poll()
 
     def ticks_us(self) -> int:
         return time.ticks_us() & MASK  # type: ignore[operator]
-
-    def reading_site(self, has_begun: bool) -> None:
-        # What lasts would otherwise lie scattered among garbage, all over the heap.
-        gc.threshold(self.garbage_limit if has_begun else -1)
 
     def watch(self, source: Pollable, events: int) -> None:
         if events:

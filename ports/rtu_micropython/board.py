@@ -7,6 +7,7 @@ import sys
 from rtu.hal import Listener, SerialSettings, Stream
 from rtu_micropython.base import MicroPort
 from rtu_micropython.files import Console
+from rtu_micropython.loader import BoardLoader
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -14,14 +15,14 @@ if TYPE_CHECKING:
     from typing import Any
 
     from rtu.hal import Datagrams, Pin, Service, Storage
-    from rtu.loop import Loop
+    from rtu.runtime.loop import Loop
     from rtu_boards import Board
     from rtu_micropython.uart import Uart
 
 
 class BoardPort(MicroPort):
+    loader = BoardLoader()
     drives_lines = True
-    garbage_limit = 2048
     state = "/rtu-state"
 
     def __init__(self, board: "Board") -> None:
@@ -36,6 +37,10 @@ class BoardPort(MicroPort):
         self.default_clients = board.default_clients
         self.uarts: list[Uart] = []
         self.network: Any = None  # the service, while it runs
+        # An adapter outlasts a restart, and so do the settings it was last given.
+        self.adapters: dict[str, Any] = {}
+        self.network_settings: list[object] = []
+        self.watchdog: Service | None = None  # the one that is started
         self._budget: Any = None
         self._is_esp32 = board.family == "esp32"
         self._wait = super().wait
@@ -45,14 +50,15 @@ class BoardPort(MicroPort):
             self._wait = Waiter(self).wait
 
     def reading_site(self, has_begun: bool) -> None:
-        super().reading_site(has_begun)
-        self._budget = None
+        self._budget = self._new_budget() if has_begun else None
+
+    def _new_budget(self) -> "Any":
+        from rtu_boards.budget import Budget
+
+        return Budget(self.board)
 
     def reserve(self, kind: str, what: object) -> None:
-        if self._budget is None:
-            from rtu_boards.budget import Budget
-
-            self._budget = Budget(self.board)
+        self._budget = self._budget or self._new_budget()
         self._budget.reserve(kind, what)
 
     def wait(self, timeout_us: int) -> "Iterable[tuple[object, int]]":
@@ -126,8 +132,7 @@ class BoardPort(MicroPort):
         if name == "watchdog":
             from rtu_micropython.watchdog import Watchdog
 
-            return Watchdog(loop, **settings)
-        self.reserve(name, settings["medium"])  # first: a Pico has no `network` module
+            return Watchdog(loop, self, **settings)
         from rtu_micropython.interface import Interface
 
         return Interface(loop, self, **settings)

@@ -1,6 +1,5 @@
 """What a board's main.py calls: `main("pico", "/site.conf")`."""
 
-import gc
 import os
 import sys
 import time
@@ -8,101 +7,72 @@ import time
 import machine
 
 import rtu_boards
-from rtu.config.source import Source
 from rtu.errors import SiteError
-from rtu.runner import serve
-from rtu.unloading import unload_transients
+from rtu.runner import run_once
 from rtu_micropython.board import BoardPort
-from rtu_micropython.watchdog import Watchdog
+from rtu_micropython.flash_site import LAST_GOOD, FlashSite
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Iterator
-
-    from rtu.station import Station
-
-LAST_GOOD = "/rtu-last-good.conf"
 PAUSE_S = 10
 
 
-class BoardSite(Source):
-    """A site in flash."""
-
-    def __init__(self, path: str, port: BoardPort) -> None:
-        super().__init__(path.split("/")[-1], path)
-        self.port = port
-        self.station: Station | None = None
-
-    def lines(self) -> "Iterator[str]":
-        for text in super().lines():
-            # A line typed at the console has the whole site read within one turn.
-            if Watchdog.current is not None:
-                Watchdog.current.feed()
-            yield text
-
-    def started(self, station: "Station | None") -> None:
-        self.station = station
-        if station is not None:
-            from rtu_micropython.last_good import keep
-
-            if Watchdog.current is None:
-                watchdog = Watchdog(station.loop)
-                station.enlist(watchdog, 0, "watchdog")
-                watchdog.start()
-            try:
-                keep(str(self.path), LAST_GOOD)
-            except OSError as error:
-                station.loop.journal.note(
-                    self.name, "not kept as the last good site:", error
-                )
-            unload_transients()
-
-
-def _serve(site: BoardSite) -> bool:
-    """False if the site did not start."""
-    site.station = None
-    gc.collect()
+def _fallback(site: FlashSite) -> "FlashSite | None":
+    site.release()
+    if site.file == LAST_GOOD:
+        return None
     try:
-        serve(site, site.port, site.started)
-        return True
-    except SiteError as error:
-        print("rtu: not started:", error)
+        os.stat(LAST_GOOD)
+    except OSError:
+        print("rtu: there is no last good site")
+        return None
+    print("rtu: falling back to the last good site")
+    return FlashSite(LAST_GOOD, site.port)
+
+
+def _reset(error: "Exception | None") -> None:
+    try:
+        if error:
+            sys.print_exception(error)
+        print("rtu: failed; resetting in", PAUSE_S, "s")
     except MemoryError:
-        if site.station is not None:
-            raise
-        print("rtu: not started:", site.name, "does not fit the board's memory")
-    finally:
-        site.port.close()
-    return False
+        pass
+    time.sleep(PAUSE_S)
+    machine.reset()
 
 
-def run(site: BoardSite) -> None:
-    """Returns to the Python prompt on Ctrl-C, or when no site will start."""
+def main(board: str, path: str = "/site.conf", site: "FlashSite | None" = None) -> None:
+    """Returns, to the Python prompt, only on Ctrl-C. `site` is one that was stopped so.
+
+    It is all one function, as each call here takes stack from everything that runs.
+    """
+    site = site or FlashSite(path, BoardPort(rtu_boards.load(board)))
+    site.station = None
     try:
-        try:
-            if not _serve(site) and site.path != LAST_GOOD:
-                try:
-                    os.stat(LAST_GOOD)
-                except OSError:
-                    print("rtu: there is no last good site")
-                else:
-                    print("rtu: falling back to the last good site")
-                    site = BoardSite(LAST_GOOD, site.port)
-                    _serve(site)
-        except Exception as error:
+        while True:
             try:
-                sys.print_exception(error)
-                print("rtu: failed; resetting in", PAUSE_S, "s")
-            except MemoryError:
-                pass
-            time.sleep(PAUSE_S)
-            machine.reset()
+                try:
+                    holds = run_once(site, site.port, site.started, None)
+                    while holds is not None:
+                        holds = run_once(site, site.port, site.started, holds)
+                    break
+                finally:
+                    site.port.close()
+            except Exception as error:
+                if site.station or not isinstance(error, (SiteError, MemoryError)):
+                    _reset(error)
+                elif isinstance(error, SiteError):
+                    print("rtu: not started:", error)
+                else:
+                    print(
+                        "rtu: not started:",
+                        site.name,
+                        "does not fit the board's memory",
+                    )
+            other = _fallback(site)
+            if other is None:
+                _reset(None)
+            site = other or site
     except KeyboardInterrupt:
         pass
     from rtu_micropython.repl import offer
 
     offer(site)
-
-
-def main(board: str, path: str = "/site.conf") -> None:
-    run(BoardSite(path, BoardPort(rtu_boards.load(board))))

@@ -2,7 +2,7 @@
 
 import machine
 
-from rtu.ticks import COUNTER_MASK
+from rtu.runtime.ticks import COUNTER_MASK
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

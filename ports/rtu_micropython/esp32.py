@@ -3,7 +3,7 @@
 import sys
 import time
 
-from rtu.ticks import MASK, since
+from rtu.runtime.ticks import MASK, since
 from rtu_micropython.files import Console
 
 TYPE_CHECKING = False

@@ -2,7 +2,7 @@
 
 import errno
 
-from rtu.loop import Loop, Task
+from rtu.runtime.loop import Loop, Task
 from rtu_micropython import adapters
 
 TYPE_CHECKING = False
@@ -14,9 +14,6 @@ if TYPE_CHECKING:
 
 _CHECK_MS = 250
 _RETRY_S = 30  # rarely, because starting a WIZnet chip holds the loop for 0.4 s
-# An adapter outlasts a restart, and so do the settings it was last given.
-_running: "dict[str, Any]" = {}
-_applied: "list[object]" = []
 
 
 class Interface(Task):
@@ -48,8 +45,8 @@ class Interface(Task):
 
     def start(self) -> None:
         self._port.network = self
-        if _applied == self._settings:
-            self._adapter = _running[self._medium]
+        if self._port.network_settings == self._settings:
+            self._adapter = self._port.adapters[self._medium]
         self.run()
 
     def stop(self) -> None:
@@ -84,7 +81,7 @@ class Interface(Task):
             is_active = adapter is not None and adapter.active()
             is_up = is_active and adapter.isconnected()
             if is_up != self.is_up:
-                loop.untidy = True
+                loop.needs_collection = True
                 if is_up:
                     loop.journal.note(self, "up:", adapter.ifconfig()[0])
                 else:
@@ -95,7 +92,7 @@ class Interface(Task):
                 self._retry_s = loop.seconds + _RETRY_S  # and first tries Wi-Fi again
             elif loop.seconds >= self._retry_s:
                 self._retry_s = loop.seconds + _RETRY_S
-                loop.untidy = True
+                loop.needs_collection = True
                 self._bring_up()
         except (OSError, RuntimeError, ValueError) as error:
             is_up = False
@@ -105,13 +102,14 @@ class Interface(Task):
 
     def _bring_up(self) -> None:
         medium = self._medium
-        _applied.clear()
-        for other in _running:
+        running = self._port.adapters
+        self._port.network_settings = []
+        for other in running:
             if other != medium:
-                _running[other].active(False)
-        if medium not in _running:
-            _running[medium] = adapters.make(self._port.board, medium)
-        adapter = _running[medium]
+                running[other].active(False)
+        if medium not in running:
+            running[medium] = adapters.make(self._port.board, medium)
+        adapter = running[medium]
         adapter.active(True)
         if self._static is not None:
             adapter.ifconfig(self._static)
@@ -122,5 +120,5 @@ class Interface(Task):
             adapter.disconnect()
             adapter.connect(*self._login)
         self._adapter = adapter
-        _applied.extend(self._settings)
+        self._port.network_settings = self._settings
         self.loop.tick()

@@ -6,7 +6,7 @@ import random
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from rtu.hal import Datagrams
-    from rtu.loop import Loop
+    from rtu.runtime.loop import Loop
 
 _PORT = 53
 _KEEP_S = 300
@@ -44,7 +44,7 @@ class Lookup:
     def resolve(self, host: str, server: str) -> "str | None":
         """Each call does a step. An old answer serves until a new one is in."""
         now = self._loop.seconds
-        self._loop.untidy = True
+        self._loop.needs_collection = True
         self._listen(server, now)
         address, found = self._known.get(host, (None, -_KEEP_S))
         if now - found >= _KEEP_S:

@@ -4,7 +4,7 @@ Nothing tells how much is unacknowledged, so each connection is held to a share.
 """
 
 from rtu.hal import CLOSED
-from rtu.ticks import since
+from rtu.runtime.ticks import since
 from rtu_micropython.sockets import SocketStream
 
 TYPE_CHECKING = False

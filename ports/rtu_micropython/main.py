@@ -3,12 +3,12 @@
 import os
 import sys
 
-from rtu.config.source import Source
 from rtu.errors import SiteError
 from rtu.hal import READ, Pollable, Port
-from rtu.loop import Task
-from rtu.open_files import OpenFiles
 from rtu.runner import serve
+from rtu.runtime.loop import Task
+from rtu.runtime.open_files import OpenFiles
+from rtu.source import Source
 from rtu.station import Station
 from rtu_micropython.unix import UnixPort
 
@@ -29,7 +29,6 @@ class _CountingPort(UnixPort):
     """The interpreter cannot ask for its limit on open files, so `rtu run` tells it."""
 
     def reading_site(self, has_begun: bool) -> None:
-        super().reading_site(has_begun)
         limit = os.getenv("RTU_OPEN_FILES")
         self._open_files = OpenFiles(lambda wanted: int(limit) if limit else wanted)
 

@@ -6,7 +6,7 @@ import machine
 
 from rtu.hal import CLOSED, SerialSettings, Stream
 from rtu.modbus.fast import copy
-from rtu.ticks import after, until
+from rtu.runtime.ticks import after, until
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -1,7 +1,6 @@
 """The port for MicroPython on Linux and macOS."""
 
 import errno
-import gc
 import os
 import socket
 import sys
@@ -17,7 +16,7 @@ if TYPE_CHECKING:
     from typing import Any
 
     from rtu.hal import Datagrams, Storage
-    from rtu.loop import Loop
+    from rtu.runtime.loop import Loop
     from rtu_micropython.unix_lookup import ThreadLookup
     from rtu_micropython.unix_storage import LockedFolder
 
@@ -48,9 +47,6 @@ class UnixPort(MicroPort):
         """`state` is the folder for what must outlast a restart."""
         super().__init__()
         self.state = state
-        # Each collection leaves small holes, which every later allocation has to pass.
-        # Frequent ones would make the time to read a large site grow with its square.
-        self.garbage_limit = gc.mem_free() // 2
         self._folder: LockedFolder | None = None
         self._lookups: dict[str, ThreadLookup] = {}
         # Or a port would stand in for a closed standard stream, and get console text.

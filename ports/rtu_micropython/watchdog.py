@@ -4,11 +4,12 @@ import sys
 
 import machine
 
-from rtu.loop import Loop, Task
+from rtu.runtime.loop import Loop, Task
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from rtu.hal import Pin
+    from rtu_micropython.board import BoardPort
 
 _DAY_MS = 86_400_000
 
@@ -16,12 +17,16 @@ _DAY_MS = 86_400_000
 class Watchdog(Task):
     """A timeout of 0 means off. While `pin` is held low, it does not bite."""
 
-    current: "Watchdog | None" = None  # the one that is started
-
     def __init__(
-        self, loop: Loop, timeout_ms: int = 8000, delay_ms: int = 5000, pin: str = ""
+        self,
+        loop: Loop,
+        port: "BoardPort",
+        timeout_ms: int = 8000,
+        delay_ms: int = 5000,
+        pin: str = "",
     ) -> None:
         super().__init__(loop)
+        self._port = port
         self._timeout_ms = timeout_ms
         self._delay_ms = delay_ms
         self._pin_name = pin
@@ -29,7 +34,7 @@ class Watchdog(Task):
         self._timer: machine.WDT | None = None
 
     def start(self) -> None:
-        Watchdog.current = self
+        self._port.watchdog = self
         if self._pin_name:
             self._pin = self.loop.port.open_pin("input", self._pin_name, "up")
         if self._timeout_ms:
@@ -40,15 +45,12 @@ class Watchdog(Task):
             self._disarm()
         elif self._timer is None:
             self._timer = machine.WDT(timeout=self._timeout_ms)
-        self.feed()
-        self.wake_ms(self._timeout_ms // 8)
-
-    def feed(self) -> None:
         if self._timer is not None:
             self._timer.feed()
+        self.wake_ms(self._timeout_ms // 8)
 
     def stop(self) -> None:
-        Watchdog.current = None
+        self._port.watchdog = None
         self.sleep()
         self._disarm()
         if self._pin is not None:

@@ -1,15 +1,15 @@
 """Where a site expects its points in a device, read from its polls and sequences."""
 
-from rtu.config.register_formats import REGISTER_FORMATS
 from rtu.master.device import Device
-from rtu.master.item import ItemFormat
-from rtu.master.item_block import ItemBlock
 from rtu.master.job import Job
-from rtu.master.sequence import Message
 from rtu.master.shape import field_mask, field_shift, span
 from rtu.modbus.kinds import KIND_SIZES, reorder
 from rtu.modbus.pdu import HOLDING_REGISTERS
 from rtu.points.store import Points
+from rtu.vendors.flow_computer.formats import REGISTER_FORMATS
+from rtu.vendors.flow_computer.items.item import ItemFormat
+from rtu.vendors.flow_computer.items.item_block import ItemBlock
+from rtu.vendors.flow_computer.sequences.sequence import Message
 
 
 class Placed:

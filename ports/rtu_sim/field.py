@@ -1,19 +1,19 @@
 """All the stand-ins of a site, and what a person has done to them."""
 
+from rtu.features.pins.base import PinPoint
 from rtu.master.job import Job
 from rtu.master.link import Link
-from rtu.master.sequence import Sequence
 from rtu.modbus.values import unpack
-from rtu.pins.base import PinPoint
 from rtu.points.scaling import to_raw
 from rtu.station import Station
+from rtu.vendors.flow_computer.sequences.sequence import Sequence
 from rtu_sim.plausible import seed_of, wave
 from rtu_sim.stand_in import StandIn
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from rtu.loop import Loop
     from rtu.modbus.values import Value
+    from rtu.runtime.loop import Loop
 
 
 class StandInPin:

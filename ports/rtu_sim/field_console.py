@@ -1,12 +1,12 @@
 """The `sim` command. It is taken out of the console's input, so it costs a board nothing."""
 
-from rtu.config.line import Line
 from rtu.console.terminal import Terminal
 from rtu.errors import SiteError
 from rtu.hal import Stream
-from rtu.loop import Loop
 from rtu.modbus.values import decode_text
 from rtu.points.scaling import to_text
+from rtu.runtime.loop import Loop
+from rtu.site.line import Line
 from rtu.station import Station
 from rtu_sim.field import Field
 from rtu_sim.field_line import watcher

@@ -1,13 +1,13 @@
 """A serial port or connection with stand-ins at its far end."""
 
+from rtu.features.modem.keying import KeyedChannel
+from rtu.features.modem.signals import CTS
 from rtu.hal import Pollable, Stream
-from rtu.loop import Loop, Task
 from rtu.master.job import Job
 from rtu.master.link import Link
 from rtu.modbus.framer import Framer
 from rtu.modbus.pdu import FUNCTION, ILLEGAL_ADDRESS, UNIT
-from rtu.modem.keying import KeyedChannel
-from rtu.modem.signals import CTS
+from rtu.runtime.loop import Loop, Task
 from rtu.transport.channel import Channel
 from rtu_sim.field import Field
 from rtu_sim.pins import SimPin
@@ -87,7 +87,7 @@ class FieldLine(Inert, Stream):
             if isinstance(channel, KeyedChannel):
                 delay_us += channel.signals.hold_us + max(channel.signals.deaf_us, 0)
             self._courier.wake_us(delay_us)
-            self._loop.untidy = True
+            self._loop.needs_collection = True
         return count
 
     def _reply(self, link: Link, length: int) -> bytes:

@@ -4,7 +4,7 @@ console, listeners on loopback and, if the machine was given one, the state fold
 import errno
 
 from rtu.hal import Listener, Pollable, Port, SerialSettings, Stream
-from rtu.loop import Loop
+from rtu.runtime.loop import Loop
 from rtu_sim.field import Field, StandInPin
 from rtu_sim.field_console import FieldConsole
 from rtu_sim.field_line import FieldLine, Inert

@@ -3,7 +3,7 @@
 import errno
 
 from rtu.hal import Listener, Pollable, Port, SerialSettings, Stream
-from rtu.loop import Loop
+from rtu.runtime.loop import Loop
 from rtu_sim.datagrams import SimDatagrams
 from rtu_sim.network import Connection
 from rtu_sim.pins import SimPin

@@ -1,7 +1,7 @@
 """The virtual clock, and everything that runs by it."""
 
 from rtu.hal import SerialSettings
-from rtu.ticks import MASK, after
+from rtu.runtime.ticks import MASK, after
 from rtu_sim.network import Network
 from rtu_sim.port import SimPort
 from rtu_sim.wire import Tap, Wire

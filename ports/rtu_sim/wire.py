@@ -1,7 +1,7 @@
 """A multi-drop serial line. Bytes take their time, and two talkers garble each other."""
 
 from rtu.hal import CLOSED
-from rtu.ticks import after, until
+from rtu.runtime.ticks import after, until
 from rtu_sim.pins import SimPin
 from rtu_sim.ring import Ring
 from rtu_sim.streams import SimStream

@@ -1,11 +1,11 @@
 """The `clock` command."""
 
-from rtu.clock import date_of, day_of
-from rtu.config.line import Line
+from rtu.runtime.clock import date_of, day_of
+from rtu.site.line import Line
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from rtu.console.commands import Reply
+    from rtu.console.commands import Commands, Reply
     from rtu.console.dialogue import Dialogue
 
 _DATE = "a date from 1970 on, such as 2026-01-31"
@@ -47,3 +47,6 @@ def do_clock(dialogue: "Dialogue", line: Line) -> "Reply":
         yield f"{date[:4]}-{date[4:6]}-{date[6:]} {time} UTC"
     else:
         yield "the clock is not set; use `clock set 2026-01-31 12:00:00`, in UTC"
+
+
+COMMANDS: "Commands" = {"clock": do_clock}

@@ -1,63 +1,70 @@
-"""Finds the function for a console line, loading its module on first use."""
+"""Finds the function for a console line, and has its code only while it runs."""
 
-from rtu.config.line import Line
 from rtu.errors import SiteError
 from rtu.modbus.values import decode_text
+from rtu.site.line import Line
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Iterator
+    from collections.abc import Callable, Iterator
 
     from rtu.console.dialogue import Dialogue
 
+    # None is a pause, after which the dialogue has to be woken.
     Reply = Iterator[str | None]
+    # What a module of commands offers, under the name COMMANDS.
+    Commands = dict[str, Callable[[Dialogue, Line], Reply]]
 
-# Each command, and the module of this package that has a function `do_<command>`.
-COMMANDS = {
-    "help": "manual",
-    "get": "values",
-    "set": "values",
-    "watch": "watch",
-    "status": "status",
-    "clock": "clock",
-    "bootp": "bootp",
-    "ping": "ping",
-    "plcdiag": "diagnostics",
-    "tcpdiag": "diagnostics",
-    "diag": "diagnostics",
-    "password": "password",
-    "exit": "password",
-    "enable": "switches",
-    "disable": "switches",
-    "interrogate": "polling",
-    "poll": "polling",
-    "read": "direct",
-    "write": "direct",
-    "send": "direct",
-    "resend": "watch",
-    "counters": "counters",
-    "modem": "modem",
-    "sync": "events",
-    "report": "reports",
-    "eventlog": "eventlog",
-    "config": "structure",
-    "restart": "structure",
+EVERY_SITE = {
+    "help": "rtu.console.help",
+    "get": "rtu.console.values",
+    "set": "rtu.console.values",
+    "status": "rtu.console.status",
+    "clock": "rtu.console.clock",
+    "exit": "rtu.console.lines",
+    "restart": "rtu.console.lines",
 }
 
 
-def execute(dialogue: "Dialogue", typed: bytes) -> "Reply":
+def module_of(command: str) -> "str | None":
+    if command in EVERY_SITE:
+        return EVERY_SITE[command]
+    from rtu.feature_table import feature_of_command
+
+    package = feature_of_command(command)
+    return package and package + ".console"
+
+
+def execute(dialogue: "Dialogue", typed: bytes, is_remote: bool = False) -> "Reply":
+    loader = dialogue.station.loop.port.loader
+    mark = loader.mark()
     try:
         text = decode_text(typed)
         line = Line(text)
         if not line.command:
             return
-        name = COMMANDS.get(line.command, "structure")
-        module = __import__("rtu.console." + name, None, None, (name,))
-        if line.command in COMMANDS:
-            yield from getattr(module, "do_" + line.command)(dialogue, line)
+        name = module_of(line.command)
+        if is_remote:
+            from rtu.console.remote import check_remote
+
+            check_remote(Line(text))
+        for _ in loader.preload(name or "rtu.console.lines"):
+            dialogue.wake()
+            yield None
+        if name:
+            yield from loader.module(name).COMMANDS[line.command](dialogue, line)
         else:
-            yield from module.add_line(dialogue, line, text.strip())
+            from rtu.console.lines import add_line
+
+            yield from add_line(dialogue, line, text.strip())
+        return
     except SiteError as error:
-        yield f"error: {error}"
+        text = f"error: {error}"
     except MemoryError:
-        yield "error: there is not enough memory for this command"
+        text = "error: there is not enough memory for this beside the running site"
+    except Exception as error:  # a fault of ours must not stop the site for a command
+        dialogue.station.loop.port.report(error)
+        text = f"error: the command failed: {error!r}"
+    finally:
+        loader.unload(mark)
+    yield text

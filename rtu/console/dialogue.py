@@ -2,7 +2,7 @@
 
 from rtu.console.commands import execute
 from rtu.console.editor import Editor
-from rtu.errors import SiteError
+from rtu.runtime.loop import Task
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -39,8 +39,11 @@ def _without_hashes(text: str) -> str:
     )
 
 
-class Dialogue:
+class Dialogue(Task):
+    """A command runs in this task's own turns, where it has most of a board's stack."""
+
     def __init__(self, terminal: "Terminal") -> None:
+        super().__init__(terminal.loop)
         self.terminal = terminal
         self.station = terminal.station
         self.feed: Feed | None = None
@@ -50,10 +53,11 @@ class Dialogue:
         self._drawn = -1  # characters of prompt and input on the screen
         self._prompt = _PROMPT
         self._asker: Iterator[str | None] | None = None  # a reply that awaits a secret
-        self._is_woken = False
+        self.is_woken = False
 
     def wake(self) -> None:
-        self._is_woken = True
+        """The terminal gives a reply its next turn, once the last line has gone out."""
+        self.is_woken = True
         self.terminal.wake()
 
     def is_idle(self) -> bool:
@@ -79,26 +83,40 @@ class Dialogue:
             self.feed = None
 
     def advance(self) -> bool:
-        """Do one piece of work, if there is any."""
-        self._is_woken = False
+        """Do one piece of the terminal's work, if there is any."""
         if self.reply is not None:
-            try:
-                text = next(self.reply)
-            except StopIteration:
-                self.reply = None
-                return True
-        elif self._take_input():
+            self.wake_us(0)
+            return False
+        if self._take_input():
             return True
-        else:
-            text = self.terminal.next_note()
-            if text is None and self.feed is not None:
-                text = self.feed.next_line()
-            if text is None:
-                return self._draw()
-        if text is not None:
-            self._erase()
-            self.terminal.print(_without_hashes(text))
-        return text is not None or self._is_woken
+        text = self.terminal.next_note()
+        if text is None and self.feed is not None:
+            text = self.feed.next_line()
+        if text is None:
+            return self._draw()
+        self._print(text)
+        return True
+
+    def run(self) -> None:
+        terminal = self.terminal
+        self.is_woken = False
+        try:
+            if self.reply is None or self.loop.port.loader.collect_early():
+                self.is_woken = True
+            elif (text := next(self.reply)) is not None:
+                self._print(text)
+                self.is_woken = True
+        except StopIteration:
+            self.reply = None
+            self.is_woken = True
+        except MemoryError:
+            terminal.give_up()
+        if self.is_woken:
+            terminal.go_on()
+
+    def _print(self, text: str) -> None:
+        self._erase()
+        self.terminal.print(_without_hashes(text))
 
     def _take_input(self) -> bool:
         terminal = self.terminal
@@ -130,18 +148,8 @@ class Dialogue:
             self.reply, self._asker = self._asker, None
         else:
             is_secret = b"password" in bytes(self._editor.typed).lower()
-            self.reply = self._execute(self._editor.take(not is_secret))
-
-    def _execute(self, typed: bytes) -> "Iterator[str | None]":
-        try:
-            if self.terminal.is_remote:
-                from rtu.console.remote import check_remote
-
-                check_remote(typed)
-        except (SiteError, MemoryError) as error:
-            yield f"error: {error}"
-        else:
-            yield from execute(self, typed)
+            typed = self._editor.take(not is_secret)
+            self.reply = execute(self, typed, self.terminal.is_remote)
 
     def _erase(self) -> None:
         if self._drawn >= 0:

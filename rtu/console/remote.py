@@ -1,8 +1,8 @@
 """What a console may do when whoever types is not at the machine."""
 
-from rtu.config.line import Line
-from rtu.console.commands import COMMANDS
-from rtu.modbus.values import decode_text
+from rtu.console.commands import module_of
+from rtu.feature_table import is_site_line
+from rtu.site.line import Line
 
 # All that a remote console may do. Nothing here names code or a file, or opens a way in,
 # and a command that is added to the RTU stays local until it is added here.
@@ -18,10 +18,9 @@ _REMOTE_FORMS = {
 }
 
 
-def check_remote(typed: bytes) -> None:
-    line = Line(decode_text(typed))
+def check_remote(line: Line) -> None:
     command = line.command
-    if not command or command in _REMOTE.split():
+    if command in _REMOTE.split():
         return
     if command in _REMOTE_FORMS:
         if command == "link":
@@ -29,11 +28,8 @@ def check_remote(typed: bytes) -> None:
         form = line.word("").lower() if line.has_word() else ""
         if form in _REMOTE_FORMS[command]:
             return
-    elif command not in COMMANDS:
-        from rtu.config.builder import COMMANDS as SITE_COMMANDS
-
-        if command not in SITE_COMMANDS:
-            raise line.error("no such command; `help` lists them")
+    elif not (module_of(command) or is_site_line(command)):
+        raise line.error("no such command; `help` lists them")
     raise line.error(
         "not allowed from here; use the RTU's own console or its site file"
     )

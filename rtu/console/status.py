@@ -1,14 +1,15 @@
 """The `status` command."""
 
-from rtu.config.line import Line
-from rtu.points.store import QUALITY_NAMES, Points
-from rtu.ticks import COUNTER_MASK
+from rtu.points.quality import QUALITY_NAMES
+from rtu.points.store import Points
+from rtu.runtime.ticks import COUNTER_MASK
+from rtu.site.line import Line
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from rtu.console.commands import Reply
+    from rtu.console.commands import Commands, Reply
     from rtu.console.dialogue import Dialogue
     from rtu.master.device import Device
     from rtu.master.link import Link
@@ -50,10 +51,10 @@ def do_status(dialogue: "Dialogue", line: Line) -> "Reply":
 
 
 def _addresses(points: Points, device: "Device") -> "Reply":
-    from rtu.master.planner import members_of
+    from rtu.master.runs import members_of
 
     for block in device.blocks:
-        for address, point, shape in members_of(block):
+        for address, point, shape in members_of(points, block.table, block.runs):
             yield _place(points.names.name(point), "from", block.table, address, shape)
     for point in range(len(points)):
         to: Any = points.sinks.get(point)
@@ -77,13 +78,12 @@ def _load(station: "Station", owner: "Any") -> str:
     if channel is None or not channel.character_us:
         return ""
     now = 1000 * station.loop.seconds + station.loop._spare_ms
-    samples = station.features.setdefault("line loads", {})
-    older, newer = samples.get(str(owner), ((0, 0), (0, 0)))
+    older, newer = channel.busy_samples
     if now - newer[0] >= _LOAD_WINDOW_MS:
         older, newer = newer, (now, channel.busy)
     room = 1000 * (now - older[0]) // channel.character_us
     has_wrapped = room > COUNTER_MASK  # or may have
-    samples[str(owner)] = newer if has_wrapped else older, newer
+    channel.busy_samples = newer if has_wrapped else older, newer
     if has_wrapped or not room:
         return " load=?"
     tenths = min(1000, 1000 * ((channel.busy - older[1]) & COUNTER_MASK) // room)
@@ -116,3 +116,6 @@ def _device(device: "Device") -> str:
         f" timeouts={device.timeouts} late={device.late_replies} overruns={overruns}"
         f" exceptions={device.exceptions}{last}"
     )
+
+
+COMMANDS: "Commands" = {"status": do_status}

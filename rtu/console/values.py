@@ -1,14 +1,15 @@
 """The `get` and `set` commands."""
 
-from rtu.config.line import Line
-from rtu.points.showing import to_text
-from rtu.points.store import OUTCOME_NAMES, QUALITY_NAMES, UNSET, Points
+from rtu.points.quality import QUALITY_NAMES, UNSET
+from rtu.points.scaling import to_text
+from rtu.points.store import OUTCOME_NAMES, Points
+from rtu.site.line import Line
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterable
 
-    from rtu.console.commands import Reply
+    from rtu.console.commands import Commands, Reply
     from rtu.console.dialogue import Dialogue
 
 
@@ -19,12 +20,8 @@ def select(points: Points, line: Line) -> "Iterable[int]":
         return range(len(points))
     chosen: list[int] = []
     while line.has_word():
-        name = line.word("a point")
-        if name.endswith("*"):
-            found = points.names.beginning_with(name[:-1])
-        else:
-            found = [points.names.find(name)]
-        if not found or found[0] < 0:
+        found = points.names.matching(line.word("a point"))
+        if not found:
             raise line.error("no such point; `get` alone lists them all")
         chosen.extend(found)
     line.finish()
@@ -61,13 +58,16 @@ def do_set(dialogue: "Dialogue", line: Line) -> "Reply":
         raise line.error("no such point; `get` lists them all")
     text = line.any_word("a value")
     line.finish()
-
-    def write() -> None:
-        line.parse(lambda value: write_value(points, point, value), text)
-
-    retained = dialogue.station.features.get("retained")
-    if retained is not None and any(member == point for member in retained.members):
-        yield from retained.write_through(point, write, dialogue.wake)
-    else:
-        write()
+    keeper = points.keeper
+    if keeper and not any(member == point for member in keeper.members):
+        keeper = None
+    if keeper:
+        yield from keeper.await_pause(dialogue.wake)
+    try:
+        write_value(points, point, text, keeper)
+    except ValueError as error:
+        raise line.error(str(error))
     yield describe(points, point)
+
+
+COMMANDS: "Commands" = {"get": do_get, "set": do_set}

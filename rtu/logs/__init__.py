@@ -1,1 +1,1 @@
-"""Bounded logs in non-volatile memory."""
+"""Where programs find the decoder of stored reports."""

@@ -2,7 +2,7 @@
 
 from rtu.master.device import Device
 from rtu.master.job import Job
-from rtu.master.shape import extract, span
+from rtu.master.shape import SHAPE_MASK, extract, span
 from rtu.modbus.fast import copy, same
 from rtu.modbus.pdu import (
     BODY,
@@ -12,17 +12,17 @@ from rtu.modbus.pdu import (
     data_size,
     put_request,
 )
-from rtu.points.store import ALL_GOOD, FAILED, GOOD, INVALID, STALE, UNSET, Points
-from rtu.ticks import COUNTER_MASK, after, since, until
+from rtu.points.quality import FAILED, GOOD, INVALID, STALE, UNSET
+from rtu.points.store import ALL_GOOD, Points
+from rtu.runtime.ticks import COUNTER_MASK, after, since, until
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from array import array
 
-NEVER = -1  # in place of an interval
+    from rtu.plan import Extent
+
 _DATA = BODY + 1
-SHAPE_MASK = 0x7F
-SCREENED = 0x80  # beside a shape: some value of the run can be invalid
 _STALE_ALLOWANCE_MS = 30_000
 _TIMEOUTS_OF_REST = 10
 
@@ -30,8 +30,7 @@ _TIMEOUTS_OF_REST = 10
 class Block(Job):
     polls = True
 
-    # Set by the planner. A run is points that are neighbours both in the device and in
-    # the store, as four numbers: first point, number of points, first address, shape.
+    # Set by `cover`.
     runs: "array[int]"
     address: int
     count: int
@@ -54,11 +53,16 @@ class Block(Job):
     def __str__(self) -> str:
         return f"{self.device} {TABLE_NAMES[self.table]}:{self.address}"
 
-    def inherit(self, other: "Block") -> None:
-        self.quality = other.quality
-        self.was_read = other.was_read
-        self.read_ms = other.read_ms
-        self.read_second = other.read_second
+    def cover(self, address: int, count: int, runs: "array[int]") -> None:
+        """Read these addresses, for the points of these runs."""
+        self.address = address
+        self.count = count
+        self.runs = runs
+        self.points.set_source(runs, self)
+
+    def begin(self) -> None:
+        if self.interval_ms >= 0:
+            self.schedule(0)
 
     def schedule(self, delay_ms: int) -> None:
         if self.device.reading:
@@ -145,9 +149,7 @@ class Block(Job):
 
     def refused(self, code: int) -> None:
         if code == ILLEGAL_ADDRESS and self._can_split():
-            from rtu.master.planner import split
-
-            split(self)
+            self._split()
             return
         if self.quality != FAILED:
             self.points.loop.journal.note(self, "poll refused with exception", code)
@@ -182,3 +184,21 @@ class Block(Job):
             ):
                 return True
         return False
+
+    def _split(self) -> None:
+        from rtu.master.runs import halves
+
+        self.points.loop.needs_collection = True
+        low, high = halves(self.points, self.table, self.runs)
+        other = Block(self.device, self.points, self.table, self.interval_ms)
+        self._share(other, low, high)
+
+    def _share(self, other: "Block", kept: "Extent", given: "Extent") -> None:
+        other.quality = self.quality
+        other.was_read = self.was_read
+        other.read_ms = self.read_ms
+        other.read_second = self.read_second
+        self.cover(*kept)
+        other.cover(*given)
+        self.schedule(0)
+        other.schedule(0)

@@ -5,7 +5,7 @@ from rtu.master.write import Target, Write
 from rtu.modbus.fast import copy
 from rtu.modbus.pdu import BUSY, DEVICE_FAILURE, NO_RESPONSE
 from rtu.points.store import CONFIRMED, EXPIRED, PENDING, REFUSED, UNKNOWN
-from rtu.ticks import after, until
+from rtu.runtime.ticks import after, until
 
 
 class CommandPool:

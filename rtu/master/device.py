@@ -2,7 +2,8 @@
 
 from rtu.modbus.fast import copy, same
 from rtu.modbus.pdu import FUNCTION, HOLDING_REGISTERS
-from rtu.ticks import COUNTER_MASK, since, until
+from rtu.plan import MAX_BITS, MAX_REGISTERS, TIMEOUT_MS
+from rtu.runtime.ticks import COUNTER_MASK, since, until
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -26,17 +27,15 @@ _SEVERAL = 0xFF
 
 class Device:
     # Class attributes, so that an instance holds only what its site line says.
-    timeout_ms = 1200  # until the first byte
+    timeout_ms = TIMEOUT_MS  # until the first byte
     response_ms = 0  # until the last; chosen from the reply's length
     retries = 2
     pause_ms = 0
     guard_ms = -1  # chosen from the timeout
     backoff_ms = 0  # chosen from the link
     stale_ms = 0  # chosen from the interval
-    max_gap = 0
-    max_registers = 125
-    max_bits = 2000
-    breaks: "tuple[tuple[int, int], ...]" = ()
+    max_registers = MAX_REGISTERS
+    max_bits = MAX_BITS
     ranges: "tuple[tuple[int, int, str], ...]" = ()  # with their register formats
     order = 0
     write_mode = 0
@@ -103,7 +102,7 @@ class Device:
             self.shelved[1] = is_on
         elif is_on != self.writing:
             self.writing = is_on
-            self.link.prod()
+            self.link.wake_if_idle()
 
     def set_in_use(self, is_on: bool) -> None:
         """Out of use it is sent nothing, and its points are stale."""
@@ -229,7 +228,12 @@ class Device:
             if block is self._witness and block is not job and self.state == ONLINE:
                 probe = block
         if probe is None or not self.reading:
-            probe = self._go_offline()
+            if self.state != OFFLINE:
+                self.link.loop.journal.note(self, "offline")
+                self.state = OFFLINE
+                self.fail_points()
+                self.link.cut_off(self)
+            probe = self._back_off()
         else:
             # Some devices ignore a bad address. What was answered before will tell.
             self.state = SUSPECT
@@ -238,13 +242,8 @@ class Device:
         if probe is not None:
             probe.schedule(0)
 
-    def _go_offline(self) -> "Block | None":
+    def _back_off(self) -> "Block | None":
         link = self.link
-        if self.state != OFFLINE:
-            link.loop.journal.note(self, "offline")
-            self.state = OFFLINE
-            self.fail_points()
-            link.cut_off(self)
         # Alone on its link, a dead device costs nobody anything.
         longest = self.backoff_ms or (60_000 if len(link.devices) > 1 else 5000)
         self._backoff_ms = min(2 * self._backoff_ms or _FIRST_BACKOFF_MS, longest)

@@ -4,7 +4,7 @@ from rtu.master.device import Device
 from rtu.master.job import Job
 from rtu.modbus.fast import copy
 from rtu.modbus.pdu import BODY, FUNCTION, data_size, word
-from rtu.ticks import after
+from rtu.runtime.ticks import after
 
 WAITING = -1
 ANSWERED = -2  # the other states are the reasons in rtu.master.job

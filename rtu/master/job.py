@@ -1,7 +1,7 @@
 """One request that a link carries out for somebody."""
 
-from rtu.agenda import Timed
 from rtu.modbus.pdu import answers
+from rtu.runtime.agenda import Timed
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

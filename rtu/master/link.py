@@ -1,17 +1,29 @@
 """The one owner of a line or connection: it picks each job, sends it and waits."""
 
-from rtu.agenda import Agenda
 from rtu.master.device import OFFLINE, SUSPECT, Device
 from rtu.master.job import NO_ANSWER, NOT_SENT, Job
 from rtu.modbus.pdu import BODY, FUNCTION, NO_PATH, NO_RESPONSE, UNIT
-from rtu.ticks import COUNTER_MASK, after, since, until
+from rtu.plan import MAX_COMMANDS
+from rtu.runtime.agenda import Agenda
+from rtu.runtime.ticks import COUNTER_MASK, after, since, until
 from rtu.transport.channel import Channel, Owner
 from rtu.transport.connector import Connector
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from rtu.gateway.lane import Lane
-    from rtu.master.lengths import Lengths
+    from typing import Protocol
+
+    class Lane(Protocol):
+        """Requests of others, which take turns with the link's own."""
+
+        def take(self, is_idle: bool) -> Job | None: ...
+
+    class Lengths(Protocol):
+        """Recasts messages that are not standard. Each call gives the new size."""
+
+        def outgoing(self, job: Job, size: int) -> int: ...
+        def incoming(self, size: int) -> int: ...
+
 
 _WRITES_PER_POLL = 4  # how many queued jobs may overtake a poll that is due
 _REVIEW_MS = 1000
@@ -21,14 +33,14 @@ class Link(Owner):
     settle_ms = 0
     pause_ms = 0
     turnaround_ms = 100
-    max_commands = 16
+    max_commands = MAX_COMMANDS
     max_silent = 3  # timeouts after which a connection is taken for half open
     tolerates_strays = True
     in_use = True
     is_shut = False  # its port is closed, as it or all its devices are out of use
     siblings: "list[Link] | None" = None  # the connections of its further devices
-    lane: "Lane | None" = None  # where routed requests wait
-    lengths: "Lengths | None" = None  # recasts messages that are not standard
+    lane: "Lane | None" = None
+    lengths: "Lengths | None" = None
 
     def __init__(self, name: str, channel: Channel, connector: Connector) -> None:
         super().__init__(channel.loop)
@@ -92,19 +104,19 @@ class Link(Owner):
         else:
             self._tail.behind = job
         self._tail = job
-        self.prod()
+        self.wake_if_idle()
 
     def schedule(self, job: Job, delay_ms: int) -> None:
         if not job.queued:
             self.agenda.put(job, after(self.loop.ms, delay_ms))
-            self.prod()
+            self.wake_if_idle()
 
     def follow(self, job: Job) -> None:
         """Run this job next, with nothing in between."""
         self._follower = job
         self._rest(max(self.pause_ms, job.device.pause_ms))
 
-    def prod(self) -> None:
+    def wake_if_idle(self) -> None:
         if self.job is None:
             self.wake()
 

@@ -3,7 +3,8 @@
 from rtu.master.device import ONLINE
 from rtu.master.write import Target, Write
 from rtu.modbus.fast import copy
-from rtu.points.store import CONFIRMED, FAILED, GOOD, PENDING, REFUSED, UNKNOWN
+from rtu.points.quality import FAILED, GOOD
+from rtu.points.store import CONFIRMED, PENDING, REFUSED, UNKNOWN
 
 _AFTER_REFUSAL_MS = 5000
 

@@ -8,6 +8,15 @@ from rtu.modbus.kinds import DOUBLE, reorder
 from rtu.modbus.pdu import HOLDING_REGISTERS
 from rtu.points.spec import Spec
 
+NEVER = -1  # in place of a poll's interval
+SHAPE_MASK = 0x7F
+SCREENED = 0x80  # beside a shape: some value of the run can be invalid
+
+# How values are written.
+AUTOMATIC = 0  # functions 5 and 6 for one address, 15 and 16 for more
+SINGLE = 1
+MULTIPLE = 2
+
 
 def make_shape(order: int, bit: int) -> int:
     return order | (bit + 1) << 2

@@ -2,7 +2,7 @@
 
 from rtu.master.device import Device
 from rtu.master.link import Link
-from rtu.ticks import MASK, after, since, until
+from rtu.runtime.ticks import MASK, after, since, until
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -21,9 +21,9 @@ class SkippingDevice(Device):
         self._turns_left = 0
         self._turn_ms = 0
 
-    def _go_offline(self) -> "Block | None":
+    def _back_off(self) -> "Block | None":
         guard_ms = self.held_ms()
-        probe = super()._go_offline()
+        probe = super()._back_off()
         if probe is not None:
             self._hold_ms = 0
             self.hold(guard_ms)

@@ -2,7 +2,7 @@
 
 from rtu.master.device import OFFLINE, SUSPECT, UNHEARD, Device
 from rtu.master.link import Link
-from rtu.points.store import GOOD, STALE
+from rtu.points.quality import GOOD, STALE
 
 
 def switch_reading(device: Device, is_on: bool) -> None:
@@ -65,4 +65,4 @@ def _resume(device: Device) -> None:
         device.forgive()
         device.set_reading(switches[0])
         device.set_writing(switches[1])
-        device.link.prod()
+        device.link.wake_if_idle()

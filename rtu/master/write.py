@@ -2,18 +2,20 @@
 
 from rtu.master.device import OFFLINE, Device
 from rtu.master.job import Job
-from rtu.master.shape import field_mask, field_shift, span
+from rtu.master.shape import MULTIPLE, field_mask, field_shift, span
 from rtu.modbus.kinds import reorder
 from rtu.modbus.pdu import BODY, COILS, put_request, put_word, word
 from rtu.points.store import CONFIRMED, Points, Sink
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from rtu.master.item import ItemWriter
+    from typing import Protocol
 
-AUTOMATIC = 0  # functions 5 and 6 for one address, 15 and 16 for more
-SINGLE = 1
-MULTIPLE = 2
+    class Writer(Protocol):
+        """Composes a write that is not standard, and gives its size."""
+
+        def request(self, out: bytearray, value: bytearray) -> int: ...
+
 
 _UNREAD = -1
 
@@ -24,7 +26,7 @@ class Target(Sink):
     # A point that is also polled shows what was measured, not what was asked for.
     is_measured = False
     read_back_ms = 100
-    writer: "ItemWriter | None" = None  # for a register format
+    writer: "Writer | None" = None
 
     def __init__(
         self,

@@ -3,7 +3,7 @@
 from rtu.modbus.fast import copy
 from rtu.modbus.framer import Framer, Framing
 from rtu.modbus.pdu import FUNCTION, UNIT
-from rtu.ticks import COUNTER_MASK
+from rtu.runtime.ticks import COUNTER_MASK
 
 _COLON = 0x3A
 _CR = 0x0D

@@ -39,16 +39,13 @@ def _read_size(inbox: bytearray, body: int, fill: int) -> int:
     return 5
 
 
-def assign(framing: Framing, function: int, is_write: bool) -> bool:
-    """Frame a function's requests like those of 3 or 16, unless it has the other use."""
+def assign(framing: Framing, function: int, is_write: bool) -> None:
+    """Frame a function's requests like those of 3 or 16."""
     rules = framing.size_rules = framing.size_rules or {}
-    if function in rules:
-        return (rules[function] is not _read_size) == is_write
     if is_write:
         rules[function] = lambda inbox, at, fill: write_size(framing, inbox, at, fill)
     else:
         rules[function] = _read_size
-    return True
 
 
 class CountedFramer(RtuFramer):

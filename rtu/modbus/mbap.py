@@ -3,7 +3,7 @@
 from rtu.modbus.fast import copy
 from rtu.modbus.framer import BROKEN, Framer, Framing
 from rtu.modbus.pdu import FUNCTION, UNIT, put_word, word
-from rtu.ticks import COUNTER_MASK
+from rtu.runtime.ticks import COUNTER_MASK
 
 
 class MbapFramer(Framer):

@@ -30,3 +30,28 @@ def parse_ratio(text: str) -> "tuple[int, int]":
     while power < 0 and number % 10 == 0:  # a scale of 1.0 keeps integers whole
         number, power = number // 10, power + 1
     return (number * 10**power, 1) if power >= 0 else (number, 10**-power)
+
+
+def nearest(top: int, bottom: int) -> int:
+    """The whole number nearest to a positive fraction; of two, the even one."""
+    whole, rest = divmod(2 * top + bottom, 2 * bottom)
+    return whole if rest else whole - whole % 2
+
+
+def significant(top: int, bottom: int, count: int) -> str:
+    """A fraction to so many digits, as "%g" spells it. A board's floats are too short."""
+    if not top:
+        return "0"
+    sign, top = "-" if top < 0 else "", abs(top)
+    power = len(str(top)) - len(str(bottom))
+    if top * 10 ** max(-power, 0) < bottom * 10 ** max(power, 0):
+        power -= 1
+    shift = count - 1 - power
+    digits = str(nearest(top * 10 ** max(shift, 0), bottom * 10 ** max(-shift, 0)))
+    power += len(digits) - count
+    ending = ""
+    if not -4 <= power < count:
+        ending, power = "e%s%02d" % ("-" if power < 0 else "+", abs(power)), 0
+    digits = "0" * -power + digits
+    dot = max(power, 0) + 1
+    return sign + (digits[:dot] + "." + digits[dot:]).rstrip("0").rstrip(".") + ending

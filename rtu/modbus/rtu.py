@@ -7,7 +7,7 @@ in step, and to end frames whose length no header gives.
 from rtu.modbus.fast import copy, crc16
 from rtu.modbus.framer import SILENCE, Framer, Framing
 from rtu.modbus.pdu import FUNCTION, UNIT
-from rtu.ticks import COUNTER_MASK
+from rtu.runtime.ticks import COUNTER_MASK
 
 # PDU size by function. -N: N bytes, the last of which counts those that follow.
 _REQUEST_SIZES = {

@@ -3,10 +3,12 @@
 import struct
 
 from rtu.modbus.kinds import BOOL, DOUBLE, F32, F64, KIND_NAMES, KIND_SIZES, TEXT
+from rtu.modbus.numerals import nearest
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     Value = bool | int | float | str
+    Ratio = tuple[int, int]  # the second is positive
 
 _F32_MAX = 3.4028235e38
 
@@ -53,6 +55,40 @@ def pack_float(kind: int, value: float) -> bytes:
     if value - value != 0 or (kind == F32 and abs(value) > _F32_MAX):
         raise ValueError(f"does not fit {KIND_NAMES[kind]}")
     return struct.pack(">f" if kind == F32 else ">d", value)
+
+
+def _float_format(kind: int) -> "tuple[int, int]":
+    """The bits after the point, and the power of two of the least step."""
+    return (23, -149) if kind == F32 else (52, -1074)
+
+
+def ratio_of(kind: int, data: "bytes | bytearray") -> "Ratio":
+    """A finite stored number, exactly."""
+    if kind < F32:
+        return int(unpack(kind, data)), 1
+    places, least = _float_format(kind)
+    bits = int.from_bytes(data, "big") % (1 << 8 * len(data) - 1)
+    steps = max((bits >> places) - 1, 0)
+    top = (bits - (steps << places)) * (-1 if data[0] > 127 else 1)
+    power = least + steps if top else 0
+    return top << max(power, 0), 1 << max(-power, 0)
+
+
+def pack_ratio(kind: int, top: int, bottom: int) -> bytes:
+    """The nearest float. It takes no float to get there, as a board's are single."""
+    places, least = _float_format(kind)
+    size = KIND_SIZES[kind]
+    sign, top = (top < 0) << 8 * size - 1, abs(top)
+    power = len(bin(top)) - len(bin(bottom))
+    if top << max(-power, 0) < bottom << max(power, 0):
+        power -= 1
+    unit = max(power - places, least) if top else least
+    # The hidden bit, and any carry from rounding, count into the exponent.
+    bits = nearest(top << max(-unit, 0), bottom << max(unit, 0))
+    bits += unit - least << places
+    if bits >> places >= (255 if kind == F32 else 2047):
+        raise ValueError(f"does not fit {KIND_NAMES[kind]}")
+    return (sign + bits).to_bytes(size, "big")
 
 
 def pack_text(text: str, size: int) -> bytes:

@@ -7,6 +7,7 @@ from rtu.points.store import Points
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from rtu.modbus.values import Value
+    from rtu.points.store import Keeper
 
 _REASONS = {
     DEVICE_FAILURE: "writing to its device is switched off",
@@ -15,8 +16,13 @@ _REASONS = {
 }
 
 
-def write_value(points: Points, point: int, value: "Value") -> None:
-    """Raises ValueError, and changes nothing, if the point does not take the value."""
+def write_value(
+    points: Points, point: int, value: "Value", keeper: "Keeper | None" = None
+) -> None:
+    """Raises ValueError, and changes nothing, if the point does not take the value.
+
+    With a keeper, the value takes effect only once it is stored.
+    """
     spec = points.spec(point)
     if points.source(point) is not None and point not in points.sinks:
         raise ValueError("this point is read from its device; give it to= to write it")
@@ -26,9 +32,11 @@ def write_value(points: Points, point: int, value: "Value") -> None:
     if not spec.allows(raw, 0):
         raise ValueError("expected " + limits_text(spec))
     points.begin_write()
-    code = points.objection(point, raw, 0)
+    code = points.refusal(point, raw, 0, True)
     if code:
         raise ValueError(_REASONS.get(code, "the write was refused"))
+    if keeper:
+        keeper.save_ahead(point, raw)
     if points.audit:
         points.audit.announce(point, raw)
     points.write(point, raw, 0)

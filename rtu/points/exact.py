@@ -155,7 +155,7 @@ class Number(Constant):
         A tie goes away from zero for an integer, and to the even neighbour for a float.
         """
         if kind >= F32:
-            return self._store_float(kind, data, at)
+            return self.store_float(kind, data, at)
         if self._magnitude() > 65:
             return False
         size = KIND_SIZES[kind]
@@ -169,7 +169,7 @@ class Number(Constant):
         is_negative = kind & 1 == 1 and data[at] > 127
         return bits <= 8 * size and is_negative == (sign < 0)
 
-    def _store_float(self, kind: int, data: bytearray, at: int) -> bool:
+    def store_float(self, kind: int, data: bytearray, at: int) -> bool:
         digits = 24 if kind == F32 else 53
         least = -149 if kind == F32 else -1074
         unit = max(self._magnitude() - digits, least) if self.top[0] else least

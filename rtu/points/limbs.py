@@ -30,7 +30,8 @@ def make_room(limbs: "Limbs", count: int) -> None:
 
 def widen(limbs: "Limbs", count: int) -> None:
     """Pad with zeros to `count` limbs; `trim` undoes it."""
-    make_room(limbs, count)
+    while len(limbs) <= count:  # not `make_room`, as this ends the deepest calls
+        limbs.append(0)
     for at in range(limbs[0] + 1, count + 1):
         limbs[at] = 0
     limbs[0] = count

@@ -3,13 +3,6 @@
 from rtu.modbus.kinds import F64
 from rtu.points.exact import Constant, Number
 from rtu.points.limbs import bit_count
-from rtu.points.spec import Spec
-
-
-def terms_of(spec: Spec) -> "tuple[int, int, int]":
-    """The gain, shift and divisor from a point's raw number to its value."""
-    scale, offset = spec.scale, spec.offset
-    return scale[0] * offset[1], offset[0] * scale[1], scale[1] * offset[1]
 
 
 class Linear:

@@ -3,6 +3,8 @@
 from rtu.modbus.fast import same
 from rtu.modbus.kinds import DOUBLE, F32, F64, compare, is_finite
 
+MAX_VALUE_SIZE = 246  # what one write request carries
+
 
 class Spec:
     # Class attributes, so that an instance holds only what its site line says.
@@ -18,6 +20,14 @@ class Spec:
     def __init__(self, kind: int, size: int) -> None:
         self.kind = kind
         self.size = size
+
+    def is_scaled(self) -> bool:
+        return self.scale[0] != self.scale[1] or self.offset[0] != 0
+
+    def terms(self) -> "tuple[int, int, int]":
+        """The gain, shift and divisor from the raw number to the value."""
+        scale, offset = self.scale, self.offset
+        return scale[0] * offset[1], offset[0] * scale[1], scale[1] * offset[1]
 
     def can_be_invalid(self) -> bool:
         return self.kind == F32 or self.kind == F64 or len(self.markers) > 0

@@ -4,21 +4,38 @@ A point is a number. Its value takes one or more cells of two bytes, and each ce
 a quality, so a range of registers is checked and copied without looking at its points.
 """
 
-from array import array
-
-from rtu.loop import Loop
 from rtu.modbus.fast import copy, same
 from rtu.modbus.pdu import ILLEGAL_ADDRESS, ILLEGAL_VALUE
 from rtu.points.names import Names
-from rtu.points.spec import Spec
-from rtu.ticks import COUNTER_MASK
+from rtu.points.quality import GOOD, INVALID, UNSET
+from rtu.points.spec import MAX_VALUE_SIZE, Spec
+from rtu.runtime.arrays import zeros
+from rtu.runtime.loop import Loop
+from rtu.runtime.ticks import COUNTER_MASK
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
+    from array import array
+    from collections.abc import Callable, Iterator
     from typing import Protocol
 
-    from rtu.logs.audit import Audit
+    from rtu.plan import PointsPlan
+    from rtu.points.staging import Staging
+
+    class Audit(Protocol):
+        """Records writes before they take effect."""
+
+        def announce(self, point: int, raw: bytes) -> None: ...
+        def announce_all(self, entries: bytearray, end: int) -> int: ...
+        def writing(self, point: int, data: bytes | bytearray, at: int) -> None: ...
+
+    class Keeper(Protocol):
+        """Stores values, so that they outlast a power cut."""
+
+        members: array[int]
+
+        def await_pause(self, wake: Callable[[], None]) -> Iterator[None]: ...
+        def save_ahead(self, point: int, raw: bytes) -> None: ...
 
     class Source(Protocol):
         """Refreshes many points at once, and keeps one age for them all."""
@@ -30,13 +47,6 @@ if TYPE_CHECKING:
         def hasten(self, delay_ms: int) -> None: ...
 
 
-GOOD = 0
-UNSET = 1  # never read, or an output that nobody has given a value
-STALE = 2
-FAILED = 3
-INVALID = 4
-QUALITY_NAMES = ("good", "unset", "stale", "failed", "invalid")
-
 # The fate of a write at its device.
 PENDING = 1
 CONFIRMED = 2
@@ -45,8 +55,6 @@ EXPIRED = 4  # it never left
 UNKNOWN = 5  # it left, and no answer came
 OUTCOME_NAMES = ("none", "pending", "confirmed", "refused", "expired", "unknown")
 
-MAX_POINTS = 65_000
-MAX_VALUE_SIZE = 246  # what one write request carries
 ALL_GOOD = bytes(128)  # the qualities of as many cells as are ever checked at once
 
 
@@ -69,23 +77,27 @@ class Sink:
 class Points:
     owners: "dict[int, str] | None" = None  # the logic that alone may write a point
     audit: "Audit | None" = None
+    keeper: "Keeper | None" = None
+    staging: "Staging | None" = None  # once there has been a listener
     # Not zero at a point's first cell if `on_repeat` is to hear of an unchanged reading.
     awaited: "bytearray | None" = None
     on_repeat: "Callable[[int], None] | None" = None
 
-    def __init__(self, loop: Loop) -> None:
+    def __init__(self, loop: Loop, plan: "PointsPlan", specs: "list[Spec]") -> None:
+        """The plan's arrays become the store."""
         self.loop = loop
-        self.names = Names()
-        self.values = bytearray()
-        self.qualities = bytearray()
-        self.cells = array("I", (0,))  # each point's first cell, then the end
-        self.specs: list[Spec] = []
-        self.spec_numbers = array("H")
+        self.names = Names(*plan["names"])
+        self.values = plan["values"]
+        self.qualities = plan["qualities"]
+        self.cells = plan["cells"]  # each point's first cell, then the end
+        self.specs = specs
+        self.spec_numbers = plan["spec_of"]
         self.sinks: dict[int, Sink] = {}
         # Room for one value on its way in or out, and for one that a client writes.
         self.scratch = bytearray(MAX_VALUE_SIZE)
         self.written = bytearray(MAX_VALUE_SIZE)
         self.batch = 0  # names the write request that is being checked
+        self.staged = 0  # not zero while that request has writes in `staging`
         # Told of each change of value or quality.
         self.listeners: list[Callable[[int], None]] = []
         # Asked before each write; a result other than 0 is the exception code.
@@ -93,24 +105,24 @@ class Points:
         # Told of each write's fate at its device.
         self.outcome_listeners: list[Callable[[int, int], None]] = []
         self._sources: list[Source] = []
-        self._stamps = array("i")  # second of the last value, or ~number of its source
+        # The second of each point's last value, or ~number of its source.
+        self._stamps = zeros("i", len(self))
 
     def __len__(self) -> int:
         return len(self.spec_numbers)
 
-    def add(self, name: str, spec_number: int, quality: int) -> int:
-        size = self.specs[spec_number].size
-        self.names.add(name)
-        self.values.extend(bytes(size))
-        self.qualities.extend(bytes((quality,)) * (size // 2))
-        self.cells.append(len(self.qualities))
-        self.spec_numbers.append(spec_number)
-        self._stamps.append(0)
-        return len(self) - 1
+    def listen(self, listener: "Callable[[int], None]") -> None:
+        if self.staging is None:
+            from rtu.points.staging import Staging
 
-    def set_source(self, members: "list[int]", source: "Source") -> None:
-        for point in members:
-            self._stamps[point] = ~len(self._sources)
+            self.staging = Staging(self)
+        self.listeners.append(listener)
+
+    def set_source(self, runs: "array[int]", source: "Source") -> None:
+        """`runs` are as a poll has them."""
+        for at in range(0, len(runs), 4):
+            for point in range(runs[at], runs[at] + runs[at + 1]):
+                self._stamps[point] = ~len(self._sources)
         self._sources.append(source)
 
     def spec(self, point: int) -> Spec:
@@ -150,38 +162,34 @@ class Points:
         if self._stamps[point] >= 0:
             self._stamps[point] = self.loop.seconds
         start = 2 * self.cells[point]
-        if same(self.values, start, data, at, spec.size):
-            self.mark(point, quality)
-        else:
+        if not same(self.values, start, data, at, spec.size):
             copy(self.values, start, data, at, spec.size)
-            self._changed(point, quality)
+            self.mark(point, quality, True)
+        elif self.on_repeat or self.qualities[self.cells[point]] != quality:
+            self.mark(point, quality)
 
-    def mark(self, point: int, quality: int) -> None:
-        if self.qualities[self.cells[point]] != quality:
-            self._changed(point, quality)
+    def mark(self, point: int, quality: int, is_new: bool = False) -> None:
+        if is_new or self.qualities[self.cells[point]] != quality:
+            for cell in range(self.cells[point], self.cells[point + 1]):
+                self.qualities[cell] = quality
+            for listener in self.listeners:
+                listener(point)
         elif self.on_repeat and self.awaited and self.awaited[self.cells[point]]:
             self.on_repeat(point)
 
-    def _changed(self, point: int, quality: int) -> None:
-        for cell in range(self.cells[point], self.cells[point + 1]):
-            self.qualities[cell] = quality
-        for listener in self.listeners:
-            listener(point)
-
     def begin_write(self) -> None:
-        self.batch = (self.batch + 1) & COUNTER_MASK
+        if not self.staged:  # else those writes still count against the queues
+            self.batch = (self.batch + 1) & COUNTER_MASK
 
-    def refusal(self, point: int, data: "bytes | bytearray", at: int) -> int:
+    def refusal(
+        self, point: int, data: "bytes | bytearray", at: int, is_local: bool = False
+    ) -> int:
         """The exception code that writing this value would get, or 0."""
         spec = self.spec(point)
-        if not spec.writable:
+        if not (spec.writable or is_local):
             return ILLEGAL_ADDRESS
         if not spec.allows(data, at):
             return ILLEGAL_VALUE
-        return self.objection(point, data, at)
-
-    def objection(self, point: int, data: "bytes | bytearray", at: int) -> int:
-        """The part of `refusal` that depends on the moment."""
         for guard in self.guards:
             code = guard(point, data, at)
             if code:
@@ -189,8 +197,13 @@ class Points:
         sink = self.sinks.get(point)
         return 0 if sink is None else sink.refusal()
 
-    def write(self, point: int, data: "bytes | bytearray", at: int) -> None:
-        """Ask for a value that `refusal` has passed."""
+    def write(
+        self, point: int, data: "bytes | bytearray", at: int, may_wait: bool = False
+    ) -> None:
+        """Ask for a value that `refusal` has passed. A slave's `may_wait` in `staging`."""
+        if may_wait and self.staging:
+            self.staging.add(point, data, at)
+            return
         if self.audit:
             self.audit.writing(point, data, at)
         sink = self.sinks.get(point)

@@ -1,14 +1,17 @@
 """A table of coils or discrete inputs."""
 
-from rtu.slave.form import Form
 from rtu.slave.table import DATA, Layout, Table
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from rtu.plan import TablePlan
 
 
 class BitTable(Table):
     """Sizes and positions are in bits."""
 
-    def __init__(self, layout: Layout) -> None:
-        super().__init__(layout)
+    def __init__(self, layout: Layout, runs: "TablePlan") -> None:
+        super().__init__(layout, runs)
         self._bits = bytearray(2)
 
     def read(self, address: int, count: int, out: bytearray) -> int:
@@ -45,11 +48,3 @@ class BitTable(Table):
             out[DATA + (done >> 3)] |= (bits >> bit & 1) << (done & 7)
             done += 1
         return done
-
-    def _write_one(
-        self, form: Form, point: int, data: bytearray, at: int, done: int, commit: bool
-    ) -> int:
-        at += done >> 3
-        bits = (data[at] | data[at + 1] << 8) >> (done & 7)
-        self._bits[1] = bits & (1 << form.span) - 1
-        return form.write(self.points, point, self._bits, 0, commit)

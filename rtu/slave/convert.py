@@ -6,7 +6,8 @@ from rtu.modbus.fast import copy, same
 from rtu.modbus.kinds import KIND_SIZES, reorder
 from rtu.points.exact import Number
 from rtu.points.linear import Linear
-from rtu.points.store import GOOD, Points
+from rtu.points.quality import GOOD
+from rtu.points.store import Points
 from rtu.slave.form import LAST, Form
 
 # A board has no heap for one each; on CPython, stations may run in several threads.

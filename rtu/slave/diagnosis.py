@@ -13,7 +13,18 @@ from rtu.modbus.pdu import (
     word,
 )
 from rtu.slave.functions import Slave
-from rtu.slave.responder import BROADCAST, REMARK_BITS, REMARKS, UNANSWERED, Responder
+from rtu.slave.responder import (
+    BROADCAST,
+    BUSY_REPLIES,
+    EVENT_BITS,
+    FOR_OTHERS,
+    LOGGED_REQUESTS,
+    NAK_REPLIES,
+    NO_REPLIES,
+    NOT_DONE,
+    UNANSWERED,
+    Responder,
+)
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -21,7 +32,7 @@ if TYPE_CHECKING:
 
     from rtu.slave.functions import Handler
 
-# Further flags of a remark.
+# Further flags of a logged event.
 _LISTENING = 0x400
 _FELL_SILENT = 0x800
 _RESTARTED = 0x1000
@@ -37,6 +48,7 @@ _CLEAR_OVERRUNS = 20
 _EVENTS = 19  # no sub-function: the counter of function 11
 SUBFUNCTIONS = (0, 1, 2, 3, 4, 10, 11, 12, 13, 14, 15, 16, 17, 18, 20)
 _CHANGING = (_RESTART, _DELIMITER, _LISTEN_ONLY, _CLEAR, _CLEAR_OVERRUNS)
+_TALLIES = (NO_REPLIES, NAK_REPLIES, BUSY_REPLIES)  # of sub-functions 15 to 17
 _LOG_SIZE = 64
 _SEND_FLAGS = b"\x00\x01\x01\x01\x02\x04\x04\x08"  # by exception code
 
@@ -90,7 +102,7 @@ class Diagnosis:
         if size < 3:
             return -ILLEGAL_VALUE
         subfunction = word(frame, BODY)
-        if subfunction not in self.subfunctions:
+        if subfunction not in self.subfunctions or subfunction not in SUBFUNCTIONS:
             return -self.subfunction_exception
         if subfunction in _CHANGING and not self._is_writable:
             return -ILLEGAL_FUNCTION
@@ -125,7 +137,7 @@ class Diagnosis:
             return self._peek(slave, self.register_place, 16, out)
         elif subfunction == _LISTEN_ONLY:
             slave.handlers = self._muted
-            self._responder.remark(_FELL_SILENT)
+            self._responder.log_event(_FELL_SILENT)
         elif subfunction == _CLEAR:
             self._clear(False)
             self._clear_register(slave, out)
@@ -134,7 +146,7 @@ class Diagnosis:
         return data
 
     def _listen(self, slave: Slave, frame: bytearray, size: int, out: bytearray) -> int:
-        self._responder.remark(_LISTENING)
+        self._responder.log_event(_LISTENING)
         if size == 5 and frame[BODY - 1] == 8 and word(frame, BODY) == _RESTART:
             data = word(frame, BODY + 2)
             if data == 0 or data == 0xFF00:
@@ -145,7 +157,7 @@ class Diagnosis:
         slave.handlers = self._handlers
         self._server.framing.delimiter = 0x0A
         self._clear(is_silent)
-        self._responder.remark(_RESTARTED)
+        self._responder.log_event(_RESTARTED)
         if clears_log:
             self._log_start = self._responder.requests
 
@@ -159,7 +171,7 @@ class Diagnosis:
         responder = self._responder
         tallies = responder.tallies
         if counter == 11:
-            return responder.requests + tallies[0]
+            return responder.requests + tallies[FOR_OTHERS]
         if counter == 12:
             bad_frames: int = self._server.bad_frames()
             return bad_frames
@@ -169,10 +181,15 @@ class Diagnosis:
             return responder.requests
         if counter == _EVENTS:
             return (
-                responder.requests - responder.exceptions - tallies[2] - self._fetches
+                responder.requests
+                - responder.exceptions
+                - tallies[NOT_DONE]
+                - self._fetches
             )
         # No port can see an overrun; the frame that it damages counts as an error.
-        return 0 if counter == _OVERRUNS else tallies[(1, 4, 3)[counter - 15]]
+        if counter == _OVERRUNS:
+            return 0
+        return tallies[_TALLIES[counter - 15]]
 
     def _count(self, counter: int) -> int:
         return (self._total(counter) - self._zeros[counter - _FIRST_COUNTER]) & 0xFFFF
@@ -207,28 +224,30 @@ class Diagnosis:
         put_word(out, BODY + 5, self._count(11))
         first = at = BODY + 7
         logged = responder.requests - self._log_start
-        for back in range(REMARKS if logged < 0 else min(logged + 1, REMARKS)):
+        for back in range(
+            LOGGED_REQUESTS if logged < 0 else min(logged + 1, LOGGED_REQUESTS)
+        ):
             number = responder.requests - back
-            remark = responder.remarks[number % REMARKS]
-            remark = remark if remark >> REMARK_BITS == number & 0xFFFF else 0
-            at = self._put_events(out, at, remark, back == 0, back == logged)
+            event = responder.events[number % LOGGED_REQUESTS]
+            event = event if event >> EVENT_BITS == number & 0xFFFF else 0
+            at = self._put_events(out, at, event, back == 0, back == logged)
         size = min(at - first, _LOG_SIZE)
         out[BODY] = 6 + size
         return 8 + size
 
     def _put_events(
-        self, out: bytearray, at: int, remark: int, is_open: bool, is_gone: bool
+        self, out: bytearray, at: int, event: int, is_open: bool, is_gone: bool
     ) -> int:
         """The events of one request, the latest first."""
-        if remark & (_RESTARTED | _FELL_SILENT):
-            out[at] = 4 if remark & _FELL_SILENT else 0
+        if event & (_RESTARTED | _FELL_SILENT):
+            out[at] = 4 if event & _FELL_SILENT else 0
             at += 1
         if is_gone:
             return at
-        listening = 0x20 if remark & _LISTENING else 0
+        listening = 0x20 if event & _LISTENING else 0
         if not is_open:
-            code = 0 if remark & UNANSWERED else remark & 0xFF
+            code = 0 if event & UNANSWERED else event & 0xFF
             out[at] = 0x40 | listening | (_SEND_FLAGS[code] if code < 8 else 2)
             at += 1
-        out[at] = 0x80 | listening | (0x40 if remark & BROADCAST else 0)
+        out[at] = 0x80 | listening | (0x40 if event & BROADCAST else 0)
         return at + 1

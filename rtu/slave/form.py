@@ -2,7 +2,8 @@
 
 from rtu.modbus.kinds import reorder
 from rtu.modbus.pdu import ILLEGAL_VALUE, NO_RESPONSE
-from rtu.points.store import GOOD, Points
+from rtu.points.quality import GOOD
+from rtu.points.store import Points
 
 LAST = b""  # as `on_bad`: serve whatever the store holds
 
@@ -46,7 +47,7 @@ class Form:
             return ILLEGAL_VALUE
         if not commit:
             return points.refusal(point, value, 0)
-        points.write(point, value, 0)
+        points.write(point, value, 0, True)
         return 0
 
     def to_stored(

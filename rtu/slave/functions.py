@@ -55,24 +55,26 @@ class Slave:
     ) -> int:
         return self.tables[table].write(address, count, data, at)
 
-    def objection(self, point: int) -> int:
+    def write_check(self, point: int) -> int:
         """An exception code if this slave will not write the point now, else 0."""
         return 0
 
 
 def _other(slave: Slave, frame: bytearray, size: int, out: bytearray) -> int:
-    if frame[FUNCTION] not in (7, 8, 11, 12, 17, 20, 21, 22, 23, 24, 43):
+    function = frame[FUNCTION]
+    if function not in (7, 8, 11, 12, 17, 20, 21, 22, 23, 24, 43) or (
+        21 <= function <= 23 and 6 not in slave.handlers
+    ):
         return -ILLEGAL_FUNCTION
     # Most sites never see these, and a board has better uses for the heap.
-    slave.server.loop.untidy = True
+    slave.server.loop.needs_collection = True
     try:
-        from rtu.slave.extras import install
+        from rtu.slave.extras import add_for
 
-        install(slave)
+        add_for(slave, function)
     except MemoryError:
         return -DEVICE_FAILURE
-    handler = slave.handlers.get(frame[FUNCTION]) or slave.handlers[-1]
-    return handler(slave, frame, size, out)
+    return slave.handlers[function](slave, frame, size, out)
 
 
 def read(slave: Slave, frame: bytearray, size: int, out: bytearray) -> int:

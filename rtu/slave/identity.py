@@ -14,7 +14,6 @@ from rtu.slave.functions import Slave
 _DEVICE_IDENTIFICATION = 14
 _ONE_OBJECT = 4
 _HEADER = 7  # bytes of a reply before its objects
-MAX_TEXT = MAX_PDU - _HEADER - 2
 
 
 class Identity:

@@ -6,9 +6,9 @@ from rtu.slave.form import Form
 
 
 class PackedForm(Form):
-    def __init__(self) -> None:
+    def __init__(self, fields: "list[tuple[int, int, Form]]") -> None:
         super().__init__(2, 1, 0, None)
-        self.fields: list[tuple[int, int, Form]] = []  # bit number, point, its bit form
+        self.fields = fields  # bit number, point, its bit form
         self._field = bytearray(2)
 
     def read(self, points: Points, point: int, value: bytearray) -> int:

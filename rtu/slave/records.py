@@ -12,8 +12,9 @@ from rtu.modbus.pdu import (
     put_word,
     word,
 )
-from rtu.points.store import GOOD
+from rtu.points.quality import GOOD
 from rtu.slave.functions import Slave
+from rtu.slave.responder import READ_BACK
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -161,7 +162,7 @@ class Records:
                 kept = keep >> shift & mask
                 if kept == mask:
                     continue
-                code = slave.objection(point) if not commit else 0
+                code = slave.write_check(point) if not commit else 0
                 if kept and not code:
                     is_good = points.quality(point) == GOOD
                     code = (
@@ -180,18 +181,19 @@ class Records:
     ) -> int:
         wanted = word(frame, BODY + 2)
         given = word(frame, BODY + 6)
-        if not (0 < wanted <= 125 and 0 < given <= 121):
-            return -ILLEGAL_VALUE
-        if size != 10 + 2 * given or frame[BODY + 8] != 2 * given:
-            return -ILLEGAL_VALUE
-        if not slave.covers(HOLDING_REGISTERS, word(frame, BODY), wanted):
-            return -ILLEGAL_ADDRESS
-        code = slave.write_range(
-            HOLDING_REGISTERS, word(frame, BODY + 4), given, frame, BODY + 9
-        )
-        size = -code or slave.read_range(
-            HOLDING_REGISTERS, word(frame, BODY), wanted, out
-        )
+        if size:
+            if not (0 < wanted <= 125 and 0 < given <= 121):
+                return -ILLEGAL_VALUE
+            if size != 10 + 2 * given or frame[BODY + 8] != 2 * given:
+                return -ILLEGAL_VALUE
+            if not slave.covers(HOLDING_REGISTERS, word(frame, BODY), wanted):
+                return -ILLEGAL_ADDRESS
+            code = slave.write_range(
+                HOLDING_REGISTERS, word(frame, BODY + 4), given, frame, BODY + 9
+            )
+            if code or slave.tables[HOLDING_REGISTERS].points.staged:
+                return -code or READ_BACK
+        size = slave.read_range(HOLDING_REGISTERS, word(frame, BODY), wanted, out)
         if size < 0:
             return size
         out[BODY] = size

@@ -6,7 +6,7 @@ from rtu.transport.connector import Connector
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from rtu.gateway.router import Router
+    from rtu.slave.responder import Router
 
 
 class SerialServer(Owner):

@@ -4,53 +4,44 @@ A plain run is neighbours in the store, served as they are, and is read in one c
 In any other run, every point has the same form.
 """
 
-from array import array
-
 from rtu.modbus.fast import copy, same
 from rtu.modbus.pdu import ILLEGAL_ADDRESS, ILLEGAL_VALUE, put_word
 from rtu.points.store import ALL_GOOD, Points
 from rtu.slave.form import Form
+from rtu.slave.search import last_at_or_below
 
-PLAIN = 0  # in place of a form's number
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+
+    from rtu.plan import TablePlan
+
 DATA = 9  # where a reply's data starts, after the byte count
-
-
-def _last_at_or_below(numbers: "array[int]", wanted: int, low: int, high: int) -> int:
-    """Searches numbers[low:high], and gives low - 1 if all are above."""
-    while low < high:
-        middle = (low + high) >> 1
-        if numbers[middle] <= wanted:
-            low = middle + 1
-        else:
-            high = middle
-    return low - 1
 
 
 class Layout:
     """What the four tables of a slave share."""
 
-    def __init__(self, points: Points) -> None:
+    def __init__(self, points: Points, fill: int) -> None:
         self.points = points
-        self.forms: list[Form] = [Form(2, 1, 0, None)]  # the first stands for PLAIN
+        self.forms: list[Form] = []  # the first stands for a plain run
         self.plain_forms: dict[int, Form] = {}  # by spec number
-        self.fill = -1  # what an unmapped address reads as; -1 for exception 02
+        self.fill = fill  # what an unmapped address reads as; -1 for exception 02
 
 
 class Table:
     """Registers. Sizes and positions are in bytes."""
 
-    def __init__(self, layout: Layout) -> None:
+    _bits: "bytearray | None" = None  # a table of bits has one
+
+    def __init__(self, layout: Layout, runs: "TablePlan") -> None:
         self.layout = layout
         self.points = layout.points
-        self.starts = array("H")
-        self.lasts = array("H")
-        self.firsts = array("H")  # points
-        self.form_numbers = array("H")
+        self.starts, self.lasts, self.firsts, self.form_numbers = runs
         self._recent = -1  # the run that was last read
 
     def find(self, address: int) -> int:
         """The run that holds the address, or else the last one before it, or -1."""
-        return _last_at_or_below(self.starts, address, 0, len(self.starts))
+        return last_at_or_below(self.starts, address, 0, len(self.starts))
 
     def read(self, address: int, count: int, out: bytearray) -> int:
         """Fill in a reply's data. Gives the bytes written, or minus an exception code."""
@@ -144,7 +135,7 @@ class Table:
             return first + position // self.layout.forms[self.form_numbers[run]].span
         cells = self.points.cells
         high = min(first + position + 1, len(cells))
-        return _last_at_or_below(cells, cells[first] + position, first, high)
+        return last_at_or_below(cells, cells[first] + position, first, high)
 
     def address_of(self, run: int, point: int) -> int:
         first = self.firsts[run]
@@ -197,15 +188,15 @@ class Table:
             address += form.span
             if address > end:
                 return ILLEGAL_ADDRESS
-            code = self._write_one(form, point, data, at, done, commit)
+            if self._bits:  # each point's are moved to the low end of a word
+                pair = data[at + (done >> 3)] | data[at + (done >> 3) + 1] << 8
+                self._bits[1] = pair >> (done & 7) & (1 << form.span) - 1
+                code = form.write(self.points, point, self._bits, 0, commit)
+            else:
+                code = form.write(self.points, point, data, at + done, commit)
             if code == ILLEGAL_ADDRESS:
                 return code
             worst = worst or code
             done += self._extent(form.span)
             point += 1
         return worst
-
-    def _write_one(
-        self, form: Form, point: int, data: bytearray, at: int, done: int, commit: bool
-    ) -> int:
-        return form.write(self.points, point, data, at + done, commit)

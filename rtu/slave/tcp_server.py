@@ -1,17 +1,17 @@
 """A slave that listens for TCP clients."""
 
 from rtu.hal import Stream
-from rtu.loop import Loop
 from rtu.modbus.framer import Framing
+from rtu.runtime.loop import Loop
+from rtu.runtime.ticks import since
 from rtu.slave.responder import ROUTED, Responder
-from rtu.ticks import since
 from rtu.transport.acceptor import Acceptor
 from rtu.transport.channel import Channel, Owner
 from rtu.transport.connector import TcpEndpoint
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from rtu.gateway.router import Router
+    from rtu.slave.responder import Router
 
 
 class TcpServer(Acceptor):

@@ -1,7 +1,7 @@
 """Listens on a TCP port, and lets in the addresses that are allowed."""
 
 from rtu.hal import READ, Listener, Stream
-from rtu.loop import Loop, Task
+from rtu.runtime.loop import Loop, Task
 from rtu.transport.connector import TcpEndpoint
 
 _RELISTEN_MS = 1000
@@ -37,7 +37,7 @@ class Acceptor(Task):
             self._listener = None
 
     def run(self) -> None:
-        self.loop.untidy = True
+        self.loop.needs_collection = True
         try:
             if self._listener is None:
                 self.start()

@@ -1,9 +1,9 @@
 """Moves frames between a TCP stream and their owner."""
 
 from rtu.hal import READ, WRITE, Stream
-from rtu.loop import Loop, Task
 from rtu.modbus.framer import BUSY_LINE, GAP, SILENCE, Framer
-from rtu.ticks import since
+from rtu.runtime.loop import Loop, Task
+from rtu.runtime.ticks import since
 
 HELD = -1  # in place of `unsent`: the reply comes later, and further frames wait for it
 
@@ -112,7 +112,7 @@ class Channel(Task):
                 self._time(count)
             elif not count and self.framer.fill == len(self.framer.inbox):
                 self.loop.watch(stream, self, 0)
-                self.loop.untidy = True
+                self.loop.needs_collection = True
 
     def _write(self) -> None:
         stream = self.stream

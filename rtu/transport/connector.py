@@ -1,8 +1,8 @@
 """Keeps a channel open, for ever, with a growing pause between attempts."""
 
 from rtu.hal import WRITE, SerialSettings, Stream
-from rtu.loop import Task
-from rtu.ticks import after, until
+from rtu.runtime.loop import Task
+from rtu.runtime.ticks import after, until
 from rtu.transport.channel import Channel
 
 _FIRST_PAUSE_MS = 250
@@ -76,7 +76,7 @@ class Connector(Task):
             if left > 0:
                 self.wake_ms(left)
                 return
-            self._trying = self.loop.untidy = True
+            self._trying = self.loop.needs_collection = True
             left = self._timeout_ms
             self._deadline_ms = after(self.loop.ms, left)
         try:

@@ -1,9 +1,8 @@
 """A channel on a serial line: it paces, drives, releases and removes the echo."""
 
-from rtu.hal import SerialSettings
-from rtu.loop import Loop
 from rtu.modbus.framer import SILENCE, Framer
-from rtu.ticks import COUNTER_MASK, after, since, until
+from rtu.runtime.loop import Loop
+from rtu.runtime.ticks import COUNTER_MASK, after, since, until
 from rtu.transport.channel import Channel
 
 TYPE_CHECKING = False
@@ -11,14 +10,11 @@ if TYPE_CHECKING:
     from collections.abc import Callable
 
 
-def standard_gap_us(settings: SerialSettings) -> int:
-    return 1750 if settings.baud > 19200 else settings.character_us * 7 // 2
-
-
 class SerialChannel(Channel):
     # Told how many bytes have just been read to the inbox, from `framer.fill` on.
     overhear: "Callable[[int], None] | None" = None
     busy = 0  # character times for which the line was taken
+    busy_samples = ((0, 0), (0, 0))  # that `status` took: when, and `busy` then
 
     def __init__(
         self,

@@ -5,7 +5,7 @@ from struct import pack, unpack
 from kit import raw, spelled, with_crc
 from rtu import Site
 from rtu.hal import READ
-from rtu.loop import Loop, Task
+from rtu.runtime.loop import Loop, Task
 from rtu_sim import Simulation
 
 KINDS = ("serial", "tcp", "rtu-tcp")

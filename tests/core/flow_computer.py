@@ -4,7 +4,7 @@ from struct import pack, unpack
 
 from field import Field
 from rtu import Site
-from rtu.logs.ring import read_folder
+from rtu.features.storage.ring import read_folder
 from rtu_sim import Simulation
 from rtu_sim.storage import PowerCut
 

@@ -2,8 +2,8 @@
 
 from binascii import hexlify, unhexlify
 
-from rtu.config.source import Source
 from rtu.runner import start
+from rtu.source import Source
 
 
 def raw(text):

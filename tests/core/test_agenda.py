@@ -1,6 +1,6 @@
 from kit import equal
-from rtu.agenda import Agenda, Timed
-from rtu.ticks import MASK, after, since, until
+from rtu.runtime.agenda import Agenda, Timed
+from rtu.runtime.ticks import MASK, after, since, until
 
 
 def test_ticks_cross_the_wrap():

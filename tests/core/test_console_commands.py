@@ -2,8 +2,8 @@
 
 from kit import Console, equal, raises
 from rtu import Client
-from rtu.config.source import Source
 from rtu.runner import serve
+from rtu.source import Source
 from rtu_sim import Simulation
 
 _SITE = "server s tcp 1502\npoint p1 u16 at=hr:0\npoint p2 text length=6\npoint q bool"

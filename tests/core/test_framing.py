@@ -52,12 +52,12 @@ def test_crc_gives_the_published_check_value_and_agrees_for_every_byte():
 
 
 def test_copy_and_compare_keep_to_their_ranges():
-    for loops in (fast, plain):
+    for copy, same in ((fast.copy, fast.same), (plain.copy, plain.same)):
         data = bytearray(b"abcdef")
-        loops.copy(data, 0, data, 1, 4)
+        copy(data, 0, data, 1, 4)
         equal(data, bytearray(b"bcdeef"))
-        assert loops.same(data, 1, b"..cde!", 2, 3)
-        assert not loops.same(data, 1, b"..cde!", 2, 4)
+        assert same(data, 1, b"..cde!", 2, 3)
+        assert not same(data, 1, b"..cde!", 2, 4)
 
 
 def test_frames_are_answered_whole_byte_by_byte_and_two_at_once():

@@ -3,8 +3,8 @@
 from field import Bench, Field, inputs
 from kit import equal
 from rtu import Site
-from rtu.config.source import Source
 from rtu.runner import serve
+from rtu.source import Source
 from rtu_sim import Simulation
 
 

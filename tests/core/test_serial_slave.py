@@ -1,7 +1,7 @@
 """A slave's manners on a shared line."""
 
 from kit import equal, raw, spelled
-from rtu.ticks import since
+from rtu.runtime.ticks import since
 from served import READ, REPLY, WRITE, Served, framed
 
 CHARACTER_US = 1146

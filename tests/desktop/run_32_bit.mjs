@@ -1,4 +1,4 @@
-// Runs one test file on the 32-bit (WebAssembly) MicroPython.
+// Runs one test file, or the STAGES of another module, on the 32-bit (WebAssembly) MicroPython.
 // Usage: node run_32_bit.mjs INTERPRETER.mjs MODULE FOLDER...
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
@@ -13,8 +13,9 @@ function copy(source, target) {
   if (!python.FS.analyzePath(target).exists) python.FS.mkdir(target);
   for (const entry of readdirSync(source, { withFileTypes: true })) {
     const [from, to] = [join(source, entry.name), `${target}/${entry.name}`];
+    if (entry.name === "__pycache__") continue;
     if (entry.isDirectory()) copy(from, to);
-    else if (entry.name.endsWith(".py")) python.FS.writeFile(to, readFileSync(from));
+    else python.FS.writeFile(to, readFileSync(from));
   }
 }
 for (const folder of folders) {
@@ -22,10 +23,10 @@ for (const folder of folders) {
   copy(folder.slice(0, at), folder.slice(at + 1));
 }
 
-python.runPython(`
-import sys
-assert sys.maxsize == 2**31 - 1
+python.runPython("import sys; assert sys.maxsize == 2**31 - 1");
 
+function runTests() {
+  python.runPython(`
 class NoSockets:
     UnixPort = object  # heap.py names it
 
@@ -38,4 +39,22 @@ try:
 except SystemExit as end:
     status = end.args[0]
 `);
-process.exitCode = python.globals.get("status");
+  process.exitCode = python.globals.get("status");
+}
+
+// This interpreter collects garbage only between two calls from here.
+function runStages() {
+  python.runPython(`import gc; from ${module} import STAGES; stages = len(STAGES)`);
+  for (let stage = 0; stage < python.globals.get("stages"); stage++) {
+    python.runPython("gc.collect()");
+    python.runPython(`STAGES[${stage}]()`);
+  }
+}
+
+try {
+  if (module.startsWith("test_")) runTests();
+  else runStages();
+} catch (error) {
+  console.log(error.message); // Node's own report would quote the whole interpreter
+  process.exitCode = 1;
+}

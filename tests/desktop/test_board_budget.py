@@ -7,8 +7,8 @@ import pytest
 
 import rtu
 import rtu_boards
-from rtu.config.source import Source
 from rtu.runner import load
+from rtu.source import Source
 from rtu_boards.budget import Budget, CheckPort
 
 UP = "network ethernet;"

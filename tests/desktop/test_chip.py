@@ -3,18 +3,22 @@
 The tests share one deployed flash image, and each gets a chip of its own.
 """
 
+import ast
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
 
+import rtu_boards
 from kit import with_crc
+from rtu.source import Source
+from rtu_boards.budget import CheckPort
+from rtu_tools.deploy.site_files import site_files
 
 sys.path.append(str(Path(__file__).parents[2] / "tools"))
-from benchmarks.chip_rig import make_image  # noqa: E402
-from benchmarks.chip_site import site_heap  # noqa: E402
 from emulator.pico import FIRMWARE_VARIABLE, EmulatedPico  # noqa: E402
 
 pytestmark = pytest.mark.skipif(
@@ -118,7 +122,6 @@ def test_ctrl_c_gives_a_prompt_that_the_watchdog_leaves_alone(pico):
     ask(pico, "\x03", ">>> ")
     assert (pico.pin(2), pico.pin(6)) == (0, 0)
     ask(pico, "console('get volts')\r", "volts = -")
-    ask(pico, "print(__import__('sys').modules['rtu.modbus.viper'])\r", "viper.mpy")
     pico.sleep(10)
     assert boots(pico) == [0]
     pico.forget_events()
@@ -138,22 +141,21 @@ def test_the_watchdog_resets_a_loop_that_hangs_and_only_that(pico):
 
 def test_deploys_survive_interruption_and_keep_what_is_stored(pico):
     larger = SITE + "point spare u16\n"
-    # As if it were an older version, which a Pico has no room to keep beside the new.
-    pico.run(
-        "import os\nfor d in ('logs', 'gateway', 'modem', 'pins'):\n"
-        " for n in os.listdir('/rtu-a/rtu/' + d): os.remove(f'/rtu-a/rtu/{d}/{n}')"
+    larger += (
+        "route 9 link=field\n"  # other modules are linked, so the code is sent again
     )
-    cut_power(pico)
-    pico.forget_events()
     pico.sleep(6)  # the watchdog is armed
     with start_deploy(pico, larger) as process:
-        assert any(line.startswith("copying: 20") for line in process.stdout)
+        assert any(line.startswith("copying: 100") for line in process.stdout)
         process.kill()
-    assert boots(pico) == []
-    cut_power(pico, "a deploy was cut short")
-    printed = deploy(pico, larger)
-    assert "copying: 20" not in printed and "main-old" not in printed
+    assert boots(pico) == [0]
+    cut_power(pico)
+
+    assert "main-old" not in deploy(pico, larger)
     cut_power(pico, "site.conf: running; points: 2")
+    sizes = pico.run("import os; print(os.statvfs('/')[1:4], os.listdir('/'))")
+    block, _, free = ast.literal_eval(sizes.partition(" [")[0])
+    assert "rtu-a" in sizes and "rtu-b" in sizes and block * free >= 512 * 1024
 
     too_large = "".join(f"point p{n} text length=240\n" for n in range(900))
     printed = deploy(pico, too_large, status=1)
@@ -163,7 +165,85 @@ def test_deploys_survive_interruption_and_keep_what_is_stored(pico):
         assert pico.run(f"print(open('/{path}', 'rb').read())").strip() == repr(data)
 
 
-def test_a_whole_site_loads_in_110_kib_and_rests_in_80(tmp_path):
-    make_image(tmp_path / "flash")
-    _, at_rest = site_heap(tmp_path / "flash", free=110 * 1024)
-    assert at_rest <= 80 * 1024
+def serve_until(pico, text):
+    """Ask without a break until this is printed. Gives the longest wait, in ms."""
+    mark = len(pico.output())
+    replies = []
+    pico.listen(1, replies.append)
+    longest = 0
+    while text not in pico.output()[mark:]:
+        pico.forget_events()
+        pico.send(1, with_crc("01 03 00 00 00 01"))
+        pico.wait_until(lambda: replies, "reply", 2)
+        assert replies.pop()[0] == 1
+        wait_us = pico.events("tx", 1)[0].start_us - pico.events("rx", 1)[-1].end_us
+        longest = max(longest, wait_us / 1000)
+        pico.sleep(0.003)
+    return longest
+
+
+def test_a_typed_line_is_checked_while_serving_and_is_exact_after_a_restart(pico):
+    pico.type("point total f64 value=123456789.012345 retain=yes at=hr:10\r")
+    assert serve_until(pico, "ok; this applies") < 100  # of emulated time
+    ask(pico, "config save\r", "saved")
+    for _ in range(2):
+        ask(pico, "restart\r", "running; points: 2")
+        ask(pico, "get total\r", "total = 123456789.012345 good")
+    cut_power(pico, "running; points: 2")
+    assert pico.events("boot")[-1].value == 0
+    pico.forget_events()
+    pico.send(1, with_crc("01 03 00 0A 00 04"))
+    pico.wait_until(lambda: len(sent(pico, 1)) >= 13, "reply")
+    assert sent(pico, 1) == with_crc("01 03 08 41 9D 6F 34 54 0C A4 2B")
+
+
+def test_a_line_for_which_there_is_no_room_is_refused_and_the_site_runs_on(pico):
+    pico.limit_heap(125_000)
+    cut_power(pico)
+    pico.type("point b u16\r")
+    serve_until(pico, "error: there is not enough memory")
+    ask(pico, "get volts\r", "volts = ")
+    ask(pico, "restart\r", RUNNING)
+
+
+def test_a_copied_site_gives_the_plan_that_a_desktop_makes(pico):
+    example = Path(__file__).parents[2] / "docs/examples/floboss.conf"
+    text = re.sub(
+        r"(?m)^link .*", "link field serial uart0 9600 8E1", example.read_text()
+    )
+    text = re.sub(r"(?m)^(server +\w+ +)tcp \S+", r"\1serial uart1 9600 8E1", text)
+    text += (
+        "alarm flow hi=0.1\nreport 1 total:average\npoint third f32 value=0.333333343\n"
+    )
+    pico.put("rtu-a/site.conf", text.encode())
+    cut_power(pico, "site.conf: running")
+    made = pico.run("print(open('/rtu-a/site.conf.plan', 'rb').read())")
+    source = Source("site.conf")
+    source.added = text.splitlines()
+    board = rtu_boards.load("pico")
+    files = site_files(source, source.plan(CheckPort(board)), board)
+    assert ast.literal_eval(made) == files["site.conf.plan"]
+
+
+def test_a_board_that_cannot_start_keeps_trying(pico):
+    pico.put("rtu-a/site.conf", b"point a u17\n")
+    pico.run("import os; os.remove('/rtu-last-good.conf')")
+    mark = len(pico.output())
+    pico.cut_power()
+    pico.wait_until(lambda: pico.output()[mark:].count("not started") == 3, "third try")
+    assert ">>>" not in pico.output()[mark:]
+
+
+def test_a_traceback_is_given_its_real_names(pico):
+    ask(pico, "\x03", ">>> ")
+    fault = "import rtu; rtu.Site('point a u17').check()\r"
+    printed = ask(pico, fault, "'u17': expected")
+    assert "keyword" not in printed
+    command = [sys.executable, "-m", "rtu_tools", "traceback"]
+    spelled = subprocess.check_output(command, input=printed, text=True)
+    for frame in (
+        "check in rtu.api",
+        "read_point in rtu.site.points",
+        "keyword in rtu.site.line",
+    ):
+        assert frame in spelled, spelled

@@ -1,12 +1,7 @@
 """Each example in the docs, deployed to stock firmware on an emulated W5500-EVB-Pico."""
 
-import re
-from pathlib import Path
-
 import pytest
 from ethernet_board import (
-    HOST,
-    NETWORK,
     RUNNING,
     Board,
     FieldDevice,
@@ -14,11 +9,10 @@ from ethernet_board import (
     needs_firmware,
     new_chip,
 )
+from example_sites import BOARD, LEAST_FREE, NAMES, assert_as_estimated, write_example
 
 pytestmark = needs_firmware
 
-EXAMPLES = Path(__file__).parents[2] / "docs" / "examples"
-LEAST_FREE = 24 * 1024
 # Requests and replies, as PDUs, once the device of `new_device` has been polled.
 ANSWERS = {
     "enron": {
@@ -69,13 +63,6 @@ def new_device():
     )
 
 
-def on_the_lan(site):
-    """The device moves to the LAN's host at port 502, and the server to the board's."""
-    site = re.sub(r"(?m)^(link .*)127\.0\.0\.1:\d+", rf"\g<1>{HOST}:502", site)
-    site = re.sub(r"(?m)^(server .*)127\.0\.0\.1:\d+", r"\g<1>0.0.0.0:502", site)
-    return NETWORK + site
-
-
 def framed(pdu):
     return f"00 07 00 00 00 {len(pdu.split()) + 1:02X} 01 {pdu}"
 
@@ -91,14 +78,23 @@ def assert_serves(board, device, answers):
     client.close()
 
 
-@pytest.mark.parametrize("name", sorted(p.stem for p in EXAMPLES.glob("*.conf")))
-def test_an_example_runs_with_heap_to_spare(board, name):
-    site = (EXAMPLES / f"{name}.conf").read_text(encoding="utf-8")
-    programs = re.findall(r"(?m)^logic +\S+ +(\S+)", site)
-    board.start(on_the_lan(site), [EXAMPLES / program for program in programs])
+def heap_with_every_client(board):
+    clients = [board.lan.connect(502) for _ in range(BOARD.default_clients)]
+    board.pico.sleep(0.1)
+    taken = BOARD.heap - board.pico.free_heap()
+    for client in clients:
+        client.close()
+    return taken
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_an_example_runs_with_heap_to_spare(board, name, tmp_path):
+    site = write_example(name, tmp_path)
+    board.start(site.read_text(encoding="utf-8"), sorted(tmp_path.glob("*.py")))
     device = new_device()
     device.serve_tcp(board.lan, 502)
     assert_serves(board, device, ANSWERS[name])
+    assert_as_estimated(heap_with_every_client(board), site)
 
     board.command("status", "free-heap=")
     board.pico.sleep(1)

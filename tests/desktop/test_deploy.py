@@ -156,10 +156,13 @@ def test_only_changes_are_sent_and_old_files_go(board):
 
 
 def test_a_new_site_alone_needs_no_second_copy(board):
-    files = {"code": b"1" * 60_000, "site.conf": b"old"}
+    files = {"code": b"1" * 60_000, "site.conf": b"old", "site.conf.plan": b"1"}
     with connect(board(blocks=24)) as connection:
         install(connection, files)
-        assert install(connection, {**files, "site.conf": b"new"}) == (1, None)
+        connection.run("open('/rtu-a/site.conf.edited.plan', 'w').close()")
+        new = {**files, "site.conf": b"new", "site.conf.plan": b"2"}
+        assert install(connection, new) == (2, None)
+        assert read(connection, "/rtu-a/site.conf.plan") == b"2"
         assert b'"/rtu-a/site.conf"' in read(connection, "/main.py")
         assert read(connection, "/rtu-a/site.conf") == b"new"
 
@@ -168,7 +171,7 @@ def test_on_a_small_flash_a_version_takes_the_old_ones_place_even_at_a_second_tr
     board,
 ):
     def interrupt(done, total):
-        if done:
+        if done >= 30_000:
             raise KeyboardInterrupt
 
     with connect(board(blocks=24)) as connection:
@@ -204,9 +207,11 @@ def test_a_board_that_goes_away_is_reported():
 
 @pytest.mark.parametrize("mpy, number", [(ARMV6M, 4), (0x2B06, 10)])
 def test_native_code_is_for_the_boards_chip(mpy, number):
-    files = image.compile_modules(mpy)
-    assert files["rtu/modbus/viper.mpy"][:3] == bytes([77, 6, number << 2 | 3])
-    assert "rtu_micropython/unix.mpy" not in files
+    files = image.code_files(mpy, [], debug=True)
+    assert len(files) == 5
+    assert files["code.pack"].count(bytes([77, 6, number << 2 | 3, 31])) == 1
+    assert b"rtu/modbus/viper.py" in files["code.pack"]
+    assert b"rtu_micropython/unix.py" not in files["code.pack"]
 
 
 def test_the_mip_package_and_the_manifest_list_every_file():

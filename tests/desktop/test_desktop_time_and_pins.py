@@ -7,8 +7,8 @@ import time
 import pytest
 
 from rtu import Site, SiteError
-from rtu.clock import date_of, day_of
-from rtu.sntp import Sntp
+from rtu.features.sntp.client import Sntp
+from rtu.runtime.clock import date_of, day_of
 from rtu.transport.connector import TcpEndpoint
 from rtu_cpython.port import DesktopPort
 

@@ -8,8 +8,10 @@ from pathlib import Path
 import pytest
 
 import rtu
-from rtu.config import builder
-from rtu.console import commands, manual
+from kit import Console
+from rtu.console.commands import EVERY_SITE
+from rtu.feature_table import FEATURES, site_words
+from rtu_sim import Simulation
 
 DOCS = Path(__file__).parents[2] / "docs"
 
@@ -60,12 +62,16 @@ def test_every_option_of_a_line_is_documented(line):
 
 
 def test_every_command_and_public_name_is_documented():
-    for command in builder.COMMANDS:
+    lines = [word for word in site_words() if "." not in word]
+    commands = [*EVERY_SITE, *(word for row in FEATURES for word in row[2].split())]
+    for command in lines:
         assert f"## {command}\n" in MANUAL
-    for command in commands.COMMANDS:
+    for command in commands:
         assert f"| `{command}" in MANUAL
-    helped = {row[0].split()[0] for row in manual._USAGE}
-    assert helped >= {*builder.COMMANDS, *commands.COMMANDS}
+    helped = {
+        row.split()[0] for row in Console(Simulation(), "").type("help").splitlines()
+    }
+    assert helped == {*lines, *commands}
     for name in rtu.__all__:
         assert f"`rtu.{name}`" in page("python-api.md")
         for method in vars(getattr(rtu, name)):

@@ -9,10 +9,12 @@ import pytest
 from needs import need
 
 from benchmarks import month
-from benchmarks.faults.ordeal import Ordeal
-from benchmarks.faults.weather import Slowness, Weather
+from benchmarks.faults.fault_schedule import FaultSchedule, Slowness
+from benchmarks.faults.scenario import Scenario
 from benchmarks.faults.world import Violation
 from benchmarks.frames import SERIAL, TCP, unwrap, wrap
+from rtu.features.storage import memory
+from rtu.features.storage.retained import Retained
 from rtu.master.block import Block
 from rtu.master.command import _CommandWrite
 from rtu.master.device import Device
@@ -20,9 +22,6 @@ from rtu.master.link import Link
 from rtu.master.write import Write
 from rtu.modbus.mbap import MbapFramer
 from rtu.modbus.rtu import RtuFramer
-from rtu.storage.memory import Memory
-from rtu.storage.record import seal
-from rtu.storage.retained import Retained
 
 ROOT = Path(__file__).parents[2]
 KINDS_OF_FAULT = 20
@@ -38,15 +37,15 @@ def test_the_peers_frame_as_the_specification_does():
 def test_every_invariant_holds_through_every_kind_of_fault():
     seen = set()
     for seed in 5, 6:
-        counts = Ordeal(seed, 250, 2).run()
+        counts = Scenario(seed, 250, 2).run()
         assert counts["recoveries"] >= 2 and counts["transactions: commands run"] > 20
         seen |= {name for name in counts if name.startswith("fault") and counts[name]}
     assert len(seen) == KINDS_OF_FAULT, sorted(seen)
 
 
 def test_a_seed_gives_the_same_run_on_micropython():
-    code = "from benchmarks.faults.ordeal import Ordeal\n"
-    code += "print(sorted(Ordeal(3, 1, 1).run().items()))"
+    code = "from benchmarks.faults.scenario import Scenario\n"
+    code += "print(sorted(Scenario(3, 1, 1).run().items()))"
     folders = ".frozen:" + ":".join(str(ROOT / name) for name in ("", "ports", "tools"))
     result = subprocess.run(
         [need("micropython"), "-X", "heapsize=8M", "-c", code],
@@ -54,7 +53,9 @@ def test_a_seed_gives_the_same_run_on_micropython():
         capture_output=True,
         text=True,
     )
-    assert result.stdout + result.stderr == f"{sorted(Ordeal(3, 1, 1).run().items())}\n"
+    assert (
+        result.stdout + result.stderr == f"{sorted(Scenario(3, 1, 1).run().items())}\n"
+    )
 
 
 def ignore_the_crc(patch):
@@ -105,14 +106,15 @@ def confirm_unanswered_commands(patch):
 
 
 def confirm_before_storing(patch):
-    patch(Retained, "write_through", lambda _, point, write, wake: write() or ())
+    patch(Retained, "save_ahead", lambda _, point, raw: None)
 
 
 def store_in_place(patch):
-    def replace(memory, storage, name, data):
-        storage.write(name + ".a", seal(1, data))
+    def replace(storage, name, file, record):
+        storage.remove(name + ".b")
+        storage.write(name + ".a", record)
 
-    patch(Memory, "_replace", replace)
+    patch(memory, "_replace", replace)
 
 
 def never_reconnect(patch):
@@ -123,41 +125,41 @@ def never_sleep(patch):
     patch(Link, "_idle_ms", lambda _: 0)
 
 
-def first_violation(weather, tolerated=()):
+def first_violation(fault_schedule, tolerated=()):
     with pytest.raises(Violation) as caught:
         for seed in range(20):
-            ordeal = Ordeal(seed, 200, 2, weather)
-            ordeal.world.tolerated = tolerated
-            ordeal.run()
+            scenario = Scenario(seed, 200, 2, fault_schedule)
+            scenario.world.tolerated = tolerated
+            scenario.run()
     return caught.value
 
 
 @pytest.mark.parametrize(
-    "sabotage, weather, invariant",
+    "sabotage, fault_schedule, invariant",
     [
-        (ignore_the_crc, Weather, "wrong value"),
+        (ignore_the_crc, FaultSchedule, "wrong value"),
         (drop_the_guard, Slowness, "wrong value"),
         (ignore_transaction_ids, Slowness, "wrong value"),
-        (keep_old_values_good, Weather, "wrong value"),
-        (serve_a_neighbours_value, Weather, "wrong reply"),
+        (keep_old_values_good, FaultSchedule, "wrong value"),
+        (serve_a_neighbours_value, FaultSchedule, "wrong reply"),
         (retry_commands, Slowness, "command twice"),
-        (confirm_unanswered_commands, Weather, "false confirmation"),
-        (confirm_before_storing, Weather, "lost state"),
-        (store_in_place, Weather, "lost state"),
-        (never_reconnect, Weather, "no recovery"),
-        (never_sleep, Weather, "busy loop"),
+        (confirm_unanswered_commands, FaultSchedule, "false confirmation"),
+        (confirm_before_storing, FaultSchedule, "lost state"),
+        (store_in_place, FaultSchedule, "lost state"),
+        (never_reconnect, FaultSchedule, "no recovery"),
+        (never_sleep, FaultSchedule, "busy loop"),
     ],
 )
-def test_a_broken_rtu_is_caught(monkeypatch, sabotage, weather, invariant):
+def test_a_broken_rtu_is_caught(monkeypatch, sabotage, fault_schedule, invariant):
     sabotage(monkeypatch.setattr)
     # One flaw can break several promises, in any order.
     others = {"wrong value", "wrong reply", "no recovery"} - {invariant}
-    assert first_violation(weather, others).invariant == invariant
+    assert first_violation(fault_schedule, others).invariant == invariant
 
 
 def test_a_failure_says_how_to_repeat_it(monkeypatch):
     confirm_unanswered_commands(monkeypatch.setattr)
-    text = str(first_violation(Weather))
+    text = str(first_violation(FaultSchedule))
     words = text.split("Repeat it with: python -m benchmarks.month ")[1].split()
     monkeypatch.setattr(sys, "argv", ["month", *words])
     with pytest.raises(SystemExit) as caught:

@@ -1,23 +1,30 @@
-"""Imports point one way, as docs/architecture.md says. Imports for types do not count."""
+"""Imports point one way, as docs/architecture.md says. Imports for types count too."""
 
 import ast
+import subprocess
+import sys
+from importlib import import_module
 from pathlib import Path
 
 import pytest
 
+from rtu.feature_table import FEATURES
+
 ROOT = Path(__file__).parents[2]
 
 # From the bottom. A part may import those on earlier rows, and none beside or after it.
-# Parts joined with + are one: they read each other's lines and commands.
+# Parts joined with + are one, and may import each other.
 LAYERS = """
-rtu.ticks rtu.errors rtu.hal rtu.unloading rtu.open_files
-rtu.agenda rtu.journal rtu.modbus
-rtu.loop
-rtu.points rtu.transport rtu.clock rtu.vendor
-rtu.station rtu.changes rtu.pins rtu.sntp
-rtu.master rtu.slave rtu.storage rtu.diagnostics
-rtu.gateway rtu.modem rtu.logs rtu.bootp rtu.request
-rtu.config+rtu.console+rtu.access+rtu.logic+rtu.runner
+rtu.errors rtu.hal rtu.plan rtu.feature_table
+rtu.runtime rtu.plan_file
+rtu.modbus
+rtu.points rtu.transport
+rtu.master rtu.slave
+rtu.site+rtu.source
+rtu.station
+rtu.console rtu.assembly
+rtu.features+rtu.vendors
+rtu.runner rtu.logs
 rtu.api
 rtu.client
 rtu_boards rtu_sim
@@ -36,7 +43,7 @@ PLACES = {
 # What every MicroPython has, and touches no socket, pin or serial port.
 PORTABLE = set(
     "array asyncio binascii collections errno gc hashlib heapq io micropython os random"
-    " struct sys".split()
+    " struct sys collections.abc types typing".split()
 )
 
 
@@ -46,8 +53,6 @@ def part_of(module):
 
 
 def imports(node):
-    if isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING":
-        return
     if isinstance(node, ast.ImportFrom):
         yield "." * node.level + (node.module or "")
     elif isinstance(node, ast.Import):
@@ -83,7 +88,7 @@ def sources():
 
 def test_every_import_points_down():
     found = sources()
-    assert {"rtu.loop", "rtu_cpython.port", "rtu_tools.cli"} <= set(found)
+    assert {"rtu.runtime.loop", "rtu_cpython.port", "rtu_tools.cli"} <= set(found)
     assert {part_of(module) for module in found} <= set(PLACES), "give it a layer"
     wrong = {module: wrong_imports(module, text) for module, text in found.items()}
     assert {module: names for module, names in wrong.items() if names} == {}
@@ -95,10 +100,52 @@ def test_every_import_points_down():
         ("rtu.modbus.pdu", "rtu.points.store"),
         ("rtu.master.link", "rtu.slave.table"),
         ("rtu.slave.table", "rtu.console.status"),
-        ("rtu.loop", "socket"),
-        ("rtu.loop", "rtu_cpython.port"),
+        ("rtu.runtime.loop", "socket"),
+        ("rtu.runtime.loop", "rtu_cpython.port"),
         ("rtu_cpython.port", "rtu_tools.cli"),
     ],
 )
 def test_a_wrong_import_is_found_even_inside_a_function(module, name):
     assert wrong_imports(module, f"def f():\n from {name} import x") == [name]
+
+
+def loaded_by(modules):
+    program = "import sys\n" + "".join(f"import {module}\n" for module in modules)
+    program += "print(*sys.modules)"
+    return subprocess.check_output([sys.executable, "-c", program], text=True).split()
+
+
+def modules_named(word):
+    found = [m.removesuffix(".__init__") for m in sources() if m.startswith("rtu.")]
+    return [module for module in found if word in module.split(".")]
+
+
+def test_the_reader_loads_no_running_code():
+    readers = modules_named("site")
+    assert len(readers) > 40
+    assert "rtu.runtime.loop" not in loaded_by(readers)
+
+
+def test_assembling_and_running_load_no_reader():
+    assemblies = modules_named("assembly")
+    assert len(assemblies) > 25
+    loaded = loaded_by([*assemblies, "rtu.runner", "rtu.console.terminal"])
+    assert "rtu.runtime.loop" in loaded
+    assert [module for module in loaded if module in modules_named("site")] == []
+
+
+def test_the_table_has_a_row_for_each_feature_and_its_words():
+    folders = {
+        module.rpartition(".")[0]
+        for module in sources()
+        if module.startswith(("rtu.features.", "rtu.vendors."))
+        and module.endswith((".site", ".console", ".assembly"))
+    }
+    assert folders == {row[0] for row in FEATURES}
+    for package, words, commands in FEATURES:
+        if words:
+            assert import_module(package + ".site").PART.package == package
+        if commands:
+            assert {*import_module(package + ".console").COMMANDS} == {
+                *commands.split()
+            }

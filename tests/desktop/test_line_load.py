@@ -9,8 +9,8 @@ from types import SimpleNamespace
 import pytest
 
 from rtu import Site
-from rtu.config.line import Line
 from rtu.console.status import do_status
+from rtu.site.line import Line
 from rtu_sim import Simulation
 
 LINE = "link f serial a 9600 8E1\ndevice m link=f\n"

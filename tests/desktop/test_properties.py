@@ -15,10 +15,10 @@ from fuzzing.bench import pack
 from fuzzing.frames import Frame, wrap
 from fuzzing.targets import TARGETS, Target
 from fuzzing.words import AWKWARD, reword
+from rtu.features.storage import record
 from rtu.master import job
 from rtu.modbus import ascii
 from rtu.slave.table import Table
-from rtu.storage import record
 
 _HOME = tempfile.TemporaryDirectory(prefix="rtu-hypothesis-")
 set_hypothesis_home_dir(_HOME.name)
@@ -133,6 +133,7 @@ INPUTS = {
     "s600": text_like("s600"),
     "capture": spliced(PDUS.map(seeds.pcap) | PDUS.map(seeds.pcapng)),
     "state": packed(st.binary(min_size=5, max_size=12)),
+    "plan": packed(st.binary(min_size=5, max_size=12)),
 }
 
 
@@ -195,7 +196,7 @@ def test_damage_that_is_loaded_is_noticed(monkeypatch):
     TARGETS["state"].run(b"")
     unseal = record.unseal
     monkeypatch.setattr(
-        "rtu.storage.memory.unseal",
+        "rtu.features.storage.copies.unseal",
         lambda *arguments: (1, unseal(*arguments)[1].replace(b"\n\2\0", b"\n\2\1")),
     )
     with pytest.raises(AssertionError, match="never stored"):

@@ -8,8 +8,8 @@ import pytest
 from needs import need
 from pymodbus.framer import FramerRTU
 
-from rtu.config.source import Source
 from rtu.runner import load
+from rtu.source import Source
 from rtu_cpython import DesktopPort
 from rtu_sim import Simulation
 from rtu_tools.commands import scan

@@ -5,8 +5,8 @@ import sys
 
 from micropython import heap_lock, heap_unlock
 
-from rtu.config.source import Source
 from rtu.runner import start
+from rtu.source import Source
 from rtu_micropython.unix import UnixPort
 
 COUNT = 10_000
@@ -60,7 +60,7 @@ def check_transport(link, server):
 
     try:
         exchange(200)
-        while station.loop.untidy:
+        while station.loop.needs_collection:
             station.loop.step()
         allocates_nothing(exchange)
     finally:

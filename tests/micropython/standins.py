@@ -295,8 +295,8 @@ class Chip:
         self.wall_us = seconds * 1_000_000 + (us if self.is_esp32 else 0) - self.us
 
     def load(self, *lines):
-        from rtu.config.source import Source
         from rtu.runner import load
+        from rtu.source import Source
 
         source = Source("site.conf")
         source.added = list(lines)

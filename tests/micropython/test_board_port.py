@@ -1,6 +1,5 @@
 """UARTs, console, pins and clock of both chips, against stand-ins."""
 
-import gc
 import sys
 
 from micropython import heap_lock, heap_unlock
@@ -14,6 +13,7 @@ BOARDS = (("pico", 6), ("wt32-eth01", 4))  # and the enable pin of uart1
 SLAVE = ("server s serial uart1 9600 8E1", "point p u16 value=258 at=hr:0")
 REQUEST = raw("01 03 00 00 00 01 84 0A")
 REPLY = raw("01 03 02 01 02 38 15")
+BARE = list(sys.modules)
 
 
 def open_uart(chip):
@@ -204,9 +204,10 @@ def test_each_load_has_a_fresh_budget_even_after_a_failure():
 
 
 def test_a_serial_site_keeps_no_checking_or_network_code():
-    Chip("pico").start(*SLAVE)
-    gc.collect()
-    equal(
-        sorted(n for n in sys.modules if n.startswith("rtu_") and "." in n),
-        ["rtu_micropython." + name for name in ("base", "board", "files", "uart")],
-    )
+    chip = Chip("pico")
+    chip.port.loader.unload(BARE)
+    chip.start(*SLAVE)
+    kept = [name for name in sys.modules if name.startswith("rtu") and name not in BARE]
+    assert "rtu_micropython.uart" in kept
+    for word in ("budget", "chips", "site", "assembly", "tcp", "socket", "master"):
+        equal([name for name in kept if word in name], [])

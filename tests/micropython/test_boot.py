@@ -5,6 +5,9 @@ import sys
 
 from kit import equal, raises
 from rtu.hal import Port, Stream
+from rtu.source import Source
+
+READ = Source.plan
 
 
 class Reset(BaseException):
@@ -67,8 +70,10 @@ class Jumper:
 
 
 class BoardPort(Port):
+    watchdog = None
+
     def __init__(self, board):
-        pass
+        self.board = board
 
     def ticks_us(self):
         return chip.ms * 1000
@@ -91,7 +96,7 @@ class BoardPort(Port):
         return Jumper()
 
     def service(self, loop, name, **settings):
-        return boot.Watchdog(loop, **settings)
+        return watchdog.Watchdog(loop, self, **settings)
 
 
 def record(*words):
@@ -102,9 +107,11 @@ chip.BoardPort = BoardPort
 sys.modules["machine"] = sys.modules["rtu_micropython.board"] = chip
 boot = __import__("rtu_micropython.boot", None, None, ("main",))
 repl = __import__("rtu_micropython.repl", None, None, ("offer",))
+flash_site = __import__("rtu_micropython.flash_site", None, None, ("FlashSite",))
+watchdog = __import__("rtu_micropython.watchdog", None, None, ("Watchdog",))
 boot.time = chip
 boot.print = repl.print = record
-boot.LAST_GOOD = "last-good.conf"
+boot.LAST_GOOD = flash_site.LAST_GOOD = "last-good.conf"
 prompt = __import__("__main__")
 
 
@@ -135,11 +142,79 @@ def test_a_site_that_does_not_start_gives_way_to_the_last_good_one():
         assert "last-good.conf: running; points: 2" in chip.printed
 
 
-def test_without_a_last_good_site_the_prompt_follows():
-    power_on("point a u17\n")
-    prompt.console("status")
+def test_a_board_that_cannot_start_keeps_trying():
+    with raises(Reset, "software"):
+        power_on("point a u17\n")
     assert "there is no last good site" in chip.printed
+    equal(chip.ms, 10_000)
+    with open(boot.LAST_GOOD, "w") as file:
+        file.write("point a u18\n")
+    with raises(Reset, "software"):
+        power_on("point a u17\n", forget=False)
+    assert "last-good.conf:1: 'u18'" in chip.printed
+
+
+def test_ctrl_c_gives_the_prompt_to_a_board_that_cannot_start():
+    chip.sleep = lambda seconds: throw(KeyboardInterrupt)()
+    try:
+        power_on("point a u17\n")
+    finally:
+        del chip.sleep
+    prompt.console("status")
     assert "no site has started" in chip.printed
+
+
+def readings():
+    """Counts how often a board reads its site's text, from now on."""
+    count = [0]
+
+    def plan(source, port):
+        count[0] += 1
+        return READ(source, port)
+
+    Source.plan = plan
+    return count
+
+
+def test_the_text_is_read_once_and_again_only_when_it_or_its_logic_changes():
+    count = readings()
+    for number, (value, total) in enumerate(((1, 1), (1, 1), (2, 2), (2, 2))):
+        with open("p.py", "w") as file:
+            file.write(f"def scan(io): io['a'] = {value}\n")
+        power_on("point a u16\nlogic p p.py owns=a\n")
+        prompt.console("get a")
+        assert f"a = {value} good" in chip.printed, number
+        equal(count, [total])
+    power_on("point a u16 value=7\n")
+    equal(count, [3])
+
+
+def test_a_damaged_plan_is_made_again():
+    power_on("point a u16 value=7\n")
+    with open("site.conf.plan", "rb") as file:
+        good = file.read()
+    count = readings()
+    for damaged in (good[:-9], good.replace(b"\0\7", b"\0\6"), b""):
+        assert damaged != good
+        with open("site.conf.plan", "wb") as file:
+            file.write(damaged)
+        power_on("point a u16 value=7\n")
+        prompt.console("get a")
+        assert "a = 7 good" in chip.printed
+    equal(count, [3])
+
+
+def test_a_restart_reads_the_text_only_for_typed_lines():
+    power_on("point a u16\n")
+    count = readings()
+    typed = ("restart\n", "point b u16\n", "restart\n", "restart\n")
+    power_on(
+        "point a u16\n",
+        *[(5 + 5 * n, lambda n=n: setattr(chip, "typed", typed[n])) for n in range(4)],
+    )
+    equal(chip.printed.count("running; points: 1"), 2)
+    equal(chip.printed.count("running; points: 2"), 2)
+    equal(count, [1])
 
 
 def test_an_unchanged_site_is_not_written_again():

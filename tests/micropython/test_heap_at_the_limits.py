@@ -4,10 +4,10 @@ from heap import allocates_nothing
 
 from kit import equal
 from rtu import Site
-from rtu.clock import date_of, day_of
-from rtu.loop import Loop
-from rtu.sntp import Sntp
-from rtu.ticks import COUNTER_MASK, MASK
+from rtu.features.sntp.client import Sntp
+from rtu.runtime.clock import date_of, day_of
+from rtu.runtime.loop import Loop
+from rtu.runtime.ticks import COUNTER_MASK, MASK
 from rtu.transport.connector import TcpEndpoint
 from rtu_sim import Simulation
 

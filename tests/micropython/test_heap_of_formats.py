@@ -4,8 +4,6 @@ from heap import allocates_nothing
 
 from kit import equal, raw, spelled
 from rtu import Site
-from rtu.config.formats import Format
-from rtu.config.line import Line
 from rtu.modbus.kinds import F64, KIND_NAMES, U64
 from rtu.points.exact import Constant, Number
 from rtu_sim import Simulation
@@ -34,9 +32,10 @@ VALUES = [
 
 def forms_of(point, formats):
     site = Site(f"server s tcp 127.0.0.1:502\npoint p {point}")
-    points = site.start(Simulation().port()).station.points
-    lines = [Line("map format=" + name) for name in formats]
-    return points, [Format(line, points.spec(0)).form(0, None) for line in lines]
+    for number, name in enumerate(formats):
+        site.add("map", f"hr:{4 * number}", "p", *("format=" + name).split())
+    station = site.start(Simulation().port()).station
+    return station.points, station.slaves["s"].tables[0].layout.forms[1:]
 
 
 def check_forms(points, forms):

@@ -42,7 +42,8 @@ def cli(*arguments):
 def printed(arguments):
     status, out, err = cli(*shlex.split(arguments))
     assert status == 0, err
-    return out.splitlines()
+    # The release made no estimate of the heap.
+    return [line for line in out.splitlines() if not line.startswith("heap: ")]
 
 
 def ageless(lines):

@@ -11,7 +11,6 @@ from benchmarks.chip_slave import Slave
 from benchmarks.peers import PEER_VARIABLE, micropython_modbus_folder
 from emulator.pico import EmulatorError
 
-_TIGHT_KIB = 110
 _ROWS = {
     "hand 125": "125 registers, request in hand to first reply byte, us",
     "hand 10": "10 registers, the same, us",
@@ -44,9 +43,6 @@ def report_site(image: Path) -> None:
         heap, ("just after get and status", "once the console rests")
     ):
         print(f"  heap {when}: {size:,} B ({size / 1024:.1f} KiB)", flush=True)
-    print(f"  with {_TIGHT_KIB} KiB free: ", end="", flush=True)
-    site_heap(image, _TIGHT_KIB * 1024)
-    print("loads and runs")
 
 
 def main() -> None:

@@ -5,21 +5,40 @@ import subprocess
 import sys
 from pathlib import Path
 
+import rtu_boards
 from benchmarks.frames import SERIAL, wrap
 from benchmarks.peers import micropython_modbus_folder
 from emulator.pico import EmulatedPico
-from rtu_tools.deploy.image import compile_modules
+from rtu.source import Source
+from rtu_boards.budget import CheckPort
+from rtu_tools.deploy.image import code_files
+from rtu_tools.deploy.site_files import rehearse, site_files
 
 # What the measuring scripts reach into, which deploying would otherwise rename.
-_INTERNALS = "load Source stream responder requests unsent driving step".split()
+_INTERNALS = ("rtu.runner load stream responder requests unsent driving step").split()
+_BOARD = rtu_boards.load("pico")
+# It runs the modules that the measured sites do.
+_SITE = [
+    "link field serial uart0 115200 8E1",
+    "server scada serial uart1 115200 8E1",
+    "device meter link=field",
+    "point p u16 from=meter@hr:0 at=hr:0",
+]
 HEAP = "import gc\ndef heap():\n gc.collect()\n return gc.mem_alloc()\n"
+
+
+def _source(lines: list[str]) -> Source:
+    source = Source("site.conf")
+    source.added = lines
+    return source
 
 
 def make_image(image: Path) -> str:
     """Flash with what `rtu deploy` copies, and the peer. Gives the firmware's name."""
     with EmulatedPico() as pico:
         mpy = int(pico.run("import sys; print(sys.implementation._mpy)"))
-        files = compile_modules(mpy, keep=_INTERNALS)
+        _, running = rehearse(_source(_SITE).plan(CheckPort(_BOARD)), _BOARD)
+        files = code_files(mpy, running, keep=_INTERNALS)
         peer = micropython_modbus_folder()
         for source in sorted(peer.glob("*.py")) if peer else ():
             output = image.with_suffix(".mpy")
@@ -36,8 +55,12 @@ def make_image(image: Path) -> str:
 
 
 def put_site(pico: EmulatedPico, lines: list[str]) -> None:
-    """Write /site.conf, and start afresh so that the writing leaves no trace."""
-    pico.put("site.conf", "".join(line + "\n" for line in lines).encode())
+    """Write /site.conf and its plan, and start afresh so that this leaves no trace."""
+    source = _source(lines)
+    for name, data in site_files(
+        source, source.plan(CheckPort(_BOARD)), _BOARD
+    ).items():
+        pico.put(name, data)
     pico.cut_power()
 
 

@@ -17,8 +17,6 @@ _TROUBLE = "rtu: |[Mm]emory"
 _BOOT = f"""
 from machine import Pin
 Pin({_ASK_PIN}, Pin.IN).irq(lambda pin: print('<heap', heap(), 'B>'), Pin.IRQ_RISING)
-gc.collect()
-ballast = bytearray(max(0, gc.mem_free() - {{free}}))
 print('<heap', heap(), 'B>')
 from rtu_micropython.boot import main
 main('pico')
@@ -65,12 +63,12 @@ def _await(pico: EmulatedPico, start: int, wanted: str) -> None:
         raise SiteFailed(" ".join(pico.output()[start:].split()))
 
 
-def site_heap(image: Path, free: int = 1 << 20) -> tuple[int, int]:
+def site_heap(image: Path) -> tuple[int, int]:
     """Bytes just after the console's use and once it has rested."""
     with EmulatedPico(flash=image) as pico:
         put_site(pico, _site())
         FieldDevice(holding=range(_REGISTERS)).serve_uart(pico, 0)
-        start = pico.start(HEAP + _BOOT.format(free=free))
+        start = pico.start(HEAP + _BOOT)
         bare = _heap_after(pico, start)
         _await(pico, start, "running; points: 200")
         for command, wanted in (("get p0000279", r"\b9\b.*good"), ("status", "scada")):

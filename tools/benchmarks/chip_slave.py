@@ -14,10 +14,12 @@ _MARK_PIN = 15
 # and `reader` and `READ`, the object and the method that fetch a request from the UART.
 _OURS = """
 import rtu_boards
-from rtu.config.source import Source
 from rtu.runner import load
 from rtu_micropython.board import BoardPort
-station = load(Source('site', '/site.conf'), BoardPort(rtu_boards.load('pico')))
+from rtu_micropython.flash_site import FlashSite
+port = BoardPort(rtu_boards.load('pico'))
+station = load(FlashSite('/site.conf', port), port)
+gc.threshold(-1)
 station.start()
 loop = station.loop
 loop.step(0)

@@ -3,8 +3,8 @@
 import random
 
 from benchmarks.faults.devices import Device
+from benchmarks.faults.fault_schedule import LATE_BOUND, TIMEOUT, FaultSchedule
 from benchmarks.faults.links import Line
-from benchmarks.faults.weather import LATE_BOUND, TIMEOUT, Weather
 from benchmarks.faults.world import DAY, MS, Machine, World
 from benchmarks.frames import SERIAL, wrap
 from rtu import Site
@@ -15,7 +15,7 @@ REPLIES = 3000
 GARBLED = 500_000
 
 
-class Erratic(Weather):
+class Erratic(FaultSchedule):
     """Half of the replies are prompt, and the others take any time up to `latest`."""
 
     latest = 0
@@ -27,10 +27,10 @@ class Erratic(Weather):
 
 def late_replies(factor: int) -> None:
     world = World(1, "")
-    weather = Erratic(world)
-    weather.latest = factor * LATE_BOUND
+    fault_schedule = Erratic(world)
+    fault_schedule.latest = factor * LATE_BOUND
     device = Device(world, "d", 1, 1000 * DAY)
-    text = f"link l {Line(weather, 'l', [device]).words}\n"
+    text = f"link l {Line(fault_schedule, 'l', [device]).words}\n"
     text += f"device d link=l timeout={TIMEOUT // MS}ms\n"
     text += "".join(f"point p{n} u16 from=d@ir:{n} every=0ms\n" for n in (0, 2, 4))
     station = Site(text).start(Machine(world)).station

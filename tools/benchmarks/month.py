@@ -4,7 +4,7 @@ import argparse
 import sys
 import time
 
-from benchmarks.faults.ordeal import Ordeal
+from benchmarks.faults.scenario import Scenario
 from benchmarks.faults.world import DAY, SECOND, Violation
 
 
@@ -16,14 +16,14 @@ def main() -> None:
     given = parser.parse_args()
     if given.seed < 0 or given.seconds < 1 or not 1 <= given.interval <= 3600:
         parser.error("expected a seed from 0, seconds from 1, an interval of 1 to 3600")
-    ordeal = Ordeal(given.seed, given.seconds, given.interval)
+    scenario = Scenario(given.seed, given.seconds, given.interval)
     try:
-        counts = ordeal.run()
+        counts = scenario.run()
     except Violation as violation:
         if violation.invariant == "crash":
             raise
         sys.exit(str(violation))
-    days = ordeal.world.now / DAY
+    days = scenario.world.now / DAY
     print(f"seed {given.seed}: {days:.2f} days, and every invariant held")
     for what in sorted(counts):
         print(f"  {what:<48}{counts[what]:>10,}")

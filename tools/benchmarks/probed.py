@@ -15,9 +15,9 @@ PROGRAM = """
 import gc
 import sys
 
-from rtu.config.source import Source
+from rtu.source import Source
 from rtu.hal import READ, Pollable
-from rtu.loop import Task
+from rtu.runtime.loop import Task
 from rtu.runner import start
 
 IS_MICRO = sys.implementation.name == "micropython"

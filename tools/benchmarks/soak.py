@@ -1,6 +1,7 @@
 """A million transactions and 10,000 reconnections each way, in a board's heap."""
 
 import argparse
+import json
 import random
 import struct
 import subprocess
@@ -9,8 +10,7 @@ from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from pathlib import Path
 
-import mpy_cross  # type: ignore[import-untyped]
-
+import rtu_boards
 import rtu_micropython
 from benchmarks.harness import HOST, free_port, machine
 from benchmarks.lockstep import (
@@ -22,8 +22,13 @@ from benchmarks.lockstep import (
     read_request,
 )
 from benchmarks.probed import PROGRAM, Probed, micropython, probed
-from rtu_tools.deploy.image import architecture, modules
+from rtu.plan_file import dump
+from rtu_tools.deploy.compiler import architecture, compile_text
+from rtu_tools.deploy.image import sources
+from rtu_tools.deploy.linking import link
 from rtu_tools.deploy.shrink import shrink
+from rtu_tools.deploy.site_files import rehearse
+from rtu_tools.plans import read_plan
 
 # Twice the 110 KiB that a board is held to, as words and heap blocks are twice as wide.
 HEAP_KIB = 220
@@ -31,25 +36,38 @@ _REGISTERS = 60  # of each device: 20 u16 and 20 u32
 _CLIENTS = 3
 _POLL = read_request(0, _REGISTERS)
 _PORT_MODULES = ("__init__", "base", "files", "sockets", "unix")
+_AS_ON_A_BOARD = """
+import json
+from rtu.hal import Loader
+from rtu.plan_file import stored_plan
+Loader.module = lambda self, name: __import__(json.load(open("homes.json"))[name])
+Source.plan = lambda self, port: stored_plan("plan", 0, "")
+"""
 
 
-def compile_as_deployed(folder: Path) -> None:
-    paths = {name: path for name, path in modules().items() if name.startswith("rtu/")}
+def compile_as_deployed(site: Path) -> None:
+    """Into the site's folder, as single files, since the unix port reads no pack."""
+    texts = {m: text for m, text in sources().items() if m.split(".")[0] == "rtu"}
     for name in _PORT_MODULES:
         path = Path(rtu_micropython.__path__[0], name + ".py")
-        paths[f"rtu_micropython/{name}.py"] = path
-    files = {n[:-3].removesuffix("/__init__").replace("/", "."): n for n in paths}
-    sources = {m: paths[name].read_text(encoding="utf-8") for m, name in files.items()}
+        module = f"rtu_micropython.{name}".removesuffix(".__init__")
+        texts[module] = path.read_text(encoding="utf-8")
+    texts["probe"] = PROGRAM + _AS_ON_A_BOARD
     asking = [*micropython("1M"), "-c", "import sys; print(sys.implementation._mpy)"]
     native = architecture(int(subprocess.check_output(asking)))
-    for module, text in shrink({**sources, "probe": PROGRAM}, ["main"]).items():
-        if native or module != "rtu.modbus.viper":
-            path = folder / files.get(module, module.replace(".", "/") + ".py")
-            path.parent.mkdir(parents=True, exist_ok=True)
-            path.write_text(text, encoding="utf-8")
-            flags = ["-O3", "-s", path.stem] + [f"-march={native}"] * bool(native)
-            subprocess.run([mpy_cross.mpy_cross, *flags, path], check=True)
-            path.unlink()
+    if not native:
+        texts["rtu.modbus.viper"] = "raise ImportError"
+    flags = ["-O3"] + [f"-march={native}"] * bool(native)
+    plan = read_plan(str(site))[1]
+    with site.with_name("plan").open("wb") as file:
+        dump(plan, 0, "", file.write)
+    _, running = rehearse(plan, rtu_boards.load("pico"))
+    running.remove("rtu.console.terminal")  # the probe takes its place
+    linked, pieces = link(shrink(texts, ["main"])[0], running, ())
+    homes = {module: pieces[module][-1] for module in running}
+    site.with_name("homes.json").write_text(json.dumps(homes))
+    for module, text in linked.items():
+        site.with_name(module + ".mpy").write_bytes(compile_text(text, module, *flags))
 
 
 @dataclass
@@ -196,13 +214,13 @@ def _exercise(
 def soak(transactions: int, reconnections: int) -> tuple[int, int, list[Counts]]:
     """Free heap before and after, and what was done over each framing."""
     with tempfile.TemporaryDirectory() as folder, ExitStack() as stack:
-        compile_as_deployed(Path(folder))
         chains = [
             stack.enter_context(closing(Chain(kind, base)))
             for kind, base in (("tcp", 0), ("rtu-tcp", 1000))
         ]
         site = Path(folder, "site.conf")
         site.write_text("".join(chain.site() for chain in chains))
+        compile_as_deployed(site)
         env = {"MICROPYPATH": ".frozen:" + folder}
         rtu = stack.enter_context(probed(micropython(f"{HEAP_KIB}K"), str(site), env))
         for chain in chains:

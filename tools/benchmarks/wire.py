@@ -3,7 +3,7 @@
 from benchmarks.frames import SERIAL, wrap
 from rtu import Site
 from rtu.hal import READ
-from rtu.loop import Loop, Task
+from rtu.runtime.loop import Loop, Task
 from rtu_sim import Simulation
 
 DEVICES = 32

@@ -38,6 +38,7 @@ FIRMWARE_VARIABLE = FIRMWARE_VARIABLES[PICO]
 FLOATING = -1
 _HERE = Path(__file__).parent
 _PATIENCE_S = 120.0
+_CHUNK = 4096  # of a file, which the chip has to compile as a literal
 _GLANCE_US = 10_000  # between two looks at a condition
 
 
@@ -256,6 +257,8 @@ class EmulatedPico:
         """Write a file on the chip, making its folders."""
         folders = [str(folder) for folder in reversed(Path(path).parents[:-1])]
         self.run(
-            f"import os\nfor f in {folders}:\n try: os.mkdir(f)\n except OSError: pass\n"
-            f"with open({path!r}, 'wb') as f: f.write({data!r})\ndel f"
+            f"import os\nfor f in {folders}:\n try: os.mkdir(f)\n except OSError: pass"
         )
+        for at in range(0, len(data) or 1, _CHUNK):
+            mode, chunk = "ab" if at else "wb", data[at : at + _CHUNK]
+            self.run(f"with open({path!r}, {mode!r}) as f: f.write({chunk!r})\ndel f")

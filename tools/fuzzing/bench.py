@@ -9,9 +9,11 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from unittest.mock import patch
 
-from rtu.config import logic
-from rtu.config.source import Source
+from rtu.console.terminal import Terminal
+from rtu.features.bootp.table import BootpTable
+from rtu.features.logic import site as logic
 from rtu.runner import start
+from rtu.source import Source
 from rtu_sim import Simulation
 from rtu_sim.network import Connection
 
@@ -32,7 +34,7 @@ def _give_up(number: int, frame: object) -> None:
 @contextmanager
 def confined() -> Iterator[None]:
     """`logic` alone reaches past the port, so it gets a fixed program for any file."""
-    with patch.object(logic, "program_lines", lambda *place: list(_HARMLESS_LOGIC)):
+    with patch.object(logic, "read_lines", lambda path: list(_HARMLESS_LOGIC)):
         if sys.platform == "win32":
             yield
             return
@@ -111,6 +113,11 @@ class Bench:
         points = self.station.points
         return {points.names.name(n): points.raw(n) for n in range(len(points))}
 
+    def bootp_entries(self) -> dict[bytes, bytes]:
+        table = self.station.find(BootpTable)
+        assert table is not None
+        return dict(table.entries)
+
     def type(self, line: bytes) -> str | None:
         """What the console prints, or None if it is still busy after 2000 turns."""
         keyboard = self.port.keyboard
@@ -120,7 +127,8 @@ class Bench:
             left = left[keyboard.send(left) :]
             self.step(20)
             printed += keyboard.receive()
-            terminal = self.station.terminal
+            terminal = self.station.find(Terminal)
+            assert terminal is not None
             is_busy = terminal._dialogue and terminal._dialogue.reply
             is_unread = left or keyboard.peer.incoming.count
             if not self.station.running or not (

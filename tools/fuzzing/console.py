@@ -39,7 +39,7 @@ def _settings(bench: Bench) -> object:
     return (
         list(station.source.lines()),
         [values[name] for name in ("a", "b", "c", "name", "on")],
-        dict(station.features["bootp table"].entries),
+        bench.bootp_entries(),
         [(device.reading, device.writing) for device in station.devices.values()],
         [link.in_use for link in station.links.values()],
     )

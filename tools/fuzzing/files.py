@@ -8,10 +8,10 @@ from contextlib import redirect_stderr, redirect_stdout, suppress
 from functools import partial
 
 from fuzzing.bench import Bench, check_plain, scratch_file, source_of
-from rtu.config.source import Source
-from rtu.config.text import read_lines
 from rtu.errors import SiteError
 from rtu.runner import load
+from rtu.site.text import read_lines
+from rtu.source import Source
 from rtu_sim import Simulation
 from rtu_tools.cli import CommandError
 from rtu_tools.commands import sniff

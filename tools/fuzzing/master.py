@@ -3,7 +3,7 @@
 from fuzzing.bench import Bench, check_plain, source_of, unpack
 from fuzzing.frames import Frame, frames_in, is_answer, number, unwrap, wrap
 from fuzzing.slave import LENGTHS, TRANSPORTS, put
-from rtu.points.store import GOOD
+from rtu.points.quality import GOOD
 from rtu_sim.streams import SimStream
 
 # A piece's first byte says what becomes of the rest.

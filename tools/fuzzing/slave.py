@@ -2,7 +2,7 @@
 
 from fuzzing.bench import Bench, source_of, unpack
 from fuzzing.frames import WRITES, Frame, frames_in, is_answer, is_refusal, unwrap, wrap
-from rtu.config.profiles import PROFILES
+from rtu.vendors.profiles.presets import PROFILES
 from rtu_sim.streams import SimStream
 from rtu_sim.wire import Tap
 

@@ -2,9 +2,11 @@
 
 from functools import cache
 
-from fuzzing.bench import Bench, source_of, unpack
+from fuzzing.bench import Bench, scratch_file, source_of, unpack
 from fuzzing.frames import number
-from rtu.logs.ring import Ring, read_folder
+from rtu.features.storage.ring import Ring, read_folder
+from rtu.plan_file import dump, stored_plan
+from rtu_sim import Simulation
 
 # A piece is one of these, a byte that chooses the file, an offset, and any bytes.
 FLIP, OVERWRITE, INSERT, TRUNCATE, REMOVE, REPEAT, CROSS_LINK = range(7)
@@ -37,7 +39,7 @@ def _ring(bench: Bench) -> Ring:
 
 def _facts(bench: Bench) -> set[object]:
     facts: set[object] = {*bench.values().items(), *bench.station.source.lines()}
-    return facts | {*bench.station.features["bootp table"].entries.items()}
+    return facts | {*bench.bootp_entries().items()}
 
 
 @cache
@@ -99,3 +101,15 @@ def folder(data: bytes) -> None:
     bench.station.stop()
     again = Bench(source_of(_SITE), bench.port.storage.files)
     assert again.values()["a"] == b"\0\x32", "a new value is lost"
+
+
+def plan(data: bytes) -> None:
+    made = source_of(_SITE).plan(Simulation().port())
+    whole = bytearray()
+    dump(made, 0, "pico", whole.extend)
+    files = {"plan": bytes(whole)}
+    for piece in unpack(data)[1]:
+        _damage(files, piece)
+    with scratch_file(files["plan"]) as path:
+        loaded = stored_plan(path, 0, "pico")
+    assert loaded == made or (loaded is None and files["plan"] != whole)

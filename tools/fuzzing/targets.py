@@ -68,4 +68,7 @@ TARGETS = {
     "state": Target(
         state.folder, [pack(0, [bytes([way, way, 0, 9, 1])]) for way in range(7)]
     ),
+    "plan": Target(
+        state.plan, [pack(0, [bytes([way, 0, 0, 9, 1])]) for way in range(7)]
+    ),
 }

@@ -18,6 +18,7 @@ COMMANDS = {
     "run": "run a site, with its console on standard input and output",
     "check": "validate a site, and print its poll plan and line loads",
     "deploy": "compile the RTU, and start it with a site on a board",
+    "traceback": "give a board's traceback its real names",
     "read": "read values from a device",
     "write": "write values to a device",
     "scan": "find the units and settings of a line, or the ranges of a device",

@@ -1,6 +1,6 @@
 """The desktop's port for `--simulate`."""
 
-from rtu.config.source import Source
+from rtu.source import Source
 from rtu_cpython import DesktopPort
 from rtu_sim.field_port import FieldPort
 

@@ -8,8 +8,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from getpass import getpass
 
-from rtu.config.endpoints import tcp_endpoint
-from rtu.config.line import Line, quote
+from rtu.site.endpoints import read_endpoint
+from rtu.site.line import Line, quote
 from rtu.transport.connector import TcpEndpoint
 from rtu_tools.cli import CommandError
 
@@ -19,7 +19,7 @@ _PATIENCE_SECONDS = 90  # longer than an RTU delays a login
 
 
 def endpoint(text: str) -> TcpEndpoint:
-    return tcp_endpoint(Line("telnet " + quote(text)), None, 23)
+    return TcpEndpoint(*read_endpoint(Line("telnet " + quote(text)), None, 23))
 
 
 @contextmanager

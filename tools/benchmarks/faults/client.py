@@ -1,7 +1,7 @@
 """A control room's master on one of the RTU's servers. It never repeats a request."""
 
+from benchmarks.faults.fault_schedule import FaultSchedule
 from benchmarks.faults.links import BAUD, HOST
-from benchmarks.faults.weather import Weather
 from benchmarks.faults.world import MS, SECOND
 from benchmarks.frames import SERIAL, TCP, reply_size, split_off, unwrap, wrap
 from rtu_sim.network import Connection
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 class Client:
     is_strict = False  # every request has to get a normal reply
 
-    def __init__(self, weather: Weather, kind: str, port: int) -> None:
+    def __init__(self, fault_schedule: FaultSchedule, kind: str, port: int) -> None:
         self.kind = kind
         self.words = (
             f"{kind} room {BAUD} 8E1" if kind == SERIAL else f"{kind} {HOST}:{port}"
@@ -27,8 +27,8 @@ class Client:
         self.reads: list[Errand] = []
         self.writes: list[Errand] = []
         self.queue: list[Errand] = []
-        self._weather = weather
-        self._world = weather.world
+        self._fault_schedule = fault_schedule
+        self._world = fault_schedule.world
         self._port = port
         self._stream: SimStream | None = None
         self._request: Request | None = None
@@ -48,21 +48,24 @@ class Client:
         self._is_busy = bool(self.queue)
         if not self._is_busy:
             return
-        world, weather = self._world, self._weather
+        world, fault_schedule = self._world, self._fault_schedule
         stream = self._stream or self._open()
         self._request = self.queue.pop(0)()
         self._number += 1
         self._inbox = b""
         world.count("transactions: requests of clients")
         frame = wrap(self.kind, self._request[0], self._number & 0xFFFF)
-        pieces = weather.pieces(weather.damage(self.kind, frame))
-        if isinstance(stream, Connection) and weather.strikes():
+        pieces = fault_schedule.pieces(fault_schedule.damage(self.kind, frame))
+        if isinstance(stream, Connection) and fault_schedule.strikes():
             if world.between(0, 1):
                 world.count("fault: half-open connection")
                 stream.cut()
             else:
                 world.count("fault: stalled connection")
-                pieces = [(0, frame[:3]), (weather.spell(20 * SECOND), frame[3:])]
+                pieces = [
+                    (0, frame[:3]),
+                    (fault_schedule.spell(20 * SECOND), frame[3:]),
+                ]
         for offset, piece in pieces:
             world.later(offset, self._send, stream, piece)
         world.later(

@@ -1,7 +1,7 @@
 """What lies between the RTU and its devices: a serial line, or a host on the network."""
 
 from benchmarks.faults.devices import Device
-from benchmarks.faults.weather import Weather
+from benchmarks.faults.fault_schedule import FaultSchedule
 from benchmarks.faults.world import MS, SECOND
 from benchmarks.frames import SERIAL, TCP, request_size, split_off, unwrap, wrap
 from rtu_sim.network import Connection
@@ -18,9 +18,11 @@ class Link:
     kind: str
     words: str  # for the site file
 
-    def __init__(self, weather: Weather, name: str, devices: "list[Device]") -> None:
-        self.weather = weather
-        self.world = weather.world
+    def __init__(
+        self, fault_schedule: FaultSchedule, name: str, devices: "list[Device]"
+    ) -> None:
+        self.fault_schedule = fault_schedule
+        self.world = fault_schedule.world
         self.name = name
         self.devices = {device.unit: device for device in devices}
 
@@ -32,7 +34,7 @@ class Link:
         ]
         is_dead = world.between(0, 1)
         world.count("fault: dead device" if is_dead else "fault: restarting device")
-        device.die(self.weather.spell(3600 * SECOND if is_dead else 2 * SECOND))
+        device.die(self.fault_schedule.spell(3600 * SECOND if is_dead else 2 * SECOND))
 
     def hear(self, frame: bytes, origin: "SimStream | None") -> None:
         world = self.world
@@ -42,8 +44,12 @@ class Link:
         if device is None or world.now < device.dead_until:
             return
         reply = wrap(self.kind, message[:1] + device.answer(message[1:]), number)
-        start = max(world.now + self.weather.delay(self.kind), self.free_at(device))
-        for offset, piece in self.weather.pieces(self.weather.damage(self.kind, reply)):
+        start = max(
+            world.now + self.fault_schedule.delay(self.kind), self.free_at(device)
+        )
+        for offset, piece in self.fault_schedule.pieces(
+            self.fault_schedule.damage(self.kind, reply)
+        ):
             delay = start + offset - world.now
             world.later(delay, self._send_if_alive, device, device.life, origin, piece)
             device.free_at = start + offset + (len(reply) + 4) * _CHARACTER
@@ -66,8 +72,10 @@ class Line(Link):
 
     kind = SERIAL
 
-    def __init__(self, weather: Weather, name: str, devices: "list[Device]") -> None:
-        super().__init__(weather, name, devices)
+    def __init__(
+        self, fault_schedule: FaultSchedule, name: str, devices: "list[Device]"
+    ) -> None:
+        super().__init__(fault_schedule, name, devices)
         self.words = f"serial {name} {BAUD} 8E1"
         self.wire = self.world.wire(name)
         self.wire.tamper = self._carry
@@ -84,7 +92,7 @@ class Line(Link):
         if sender in self._taps.values():
             return byte
         if not self._heard:
-            self._spoiled = world.between(0, 7) if self.weather.strikes() else -1
+            self._spoiled = world.between(0, 7) if self.fault_schedule.strikes() else -1
             world.later(2 * MS, self._await_silence, sender)
         self._heard_at = world.now
         if len(self._heard) == self._spoiled:
@@ -106,7 +114,7 @@ class Line(Link):
         frame, self._heard = bytes(self._heard), bytearray()
         if master.echoes:
             world.count("fault: echo, with echo=yes")
-        elif frame[1:2] in (b"\2", b"\3", b"\4") and self.weather.strikes():
+        elif frame[1:2] in (b"\2", b"\3", b"\4") and self.fault_schedule.strikes():
             world.count("fault: echo of a read, with echo=no")
             master.incoming.put(frame, 0, len(frame))
         self.hear(frame, None)
@@ -119,9 +127,14 @@ class Host(Link):
     """
 
     def __init__(
-        self, weather: Weather, name: str, devices: "list[Device]", kind: str, port: int
+        self,
+        fault_schedule: FaultSchedule,
+        name: str,
+        devices: "list[Device]",
+        kind: str,
+        port: int,
     ) -> None:
-        super().__init__(weather, name, devices)
+        super().__init__(fault_schedule, name, devices)
         self.kind = kind
         self.words = f"{kind} {HOST}:{port}"
         self._port = port
@@ -151,14 +164,14 @@ class Host(Link):
             world.count("fault: stalled connection")
             self._stalled[stream] = b""
             del world.readers[stream]
-            world.later(self.weather.spell(_LONGEST_STALL), self._resume, stream)
+            world.later(self.fault_schedule.spell(_LONGEST_STALL), self._resume, stream)
         else:
             world.count("fault: restarting host")
             del world.acceptors[self._listener]
             self._listener.close()
             stream.cut()
             world.hang_up(stream)
-            world.later(self.weather.spell(_LONGEST_STALL), self._listen)
+            world.later(self.fault_schedule.spell(_LONGEST_STALL), self._listen)
 
     def free_at(self, device: Device) -> int:
         if self.kind != TCP:
@@ -192,6 +205,6 @@ class Host(Link):
         data = stream.receive()
         while data:
             frame, data = split_off(self.kind, data)
-            self.hear(self.weather.damage(self.kind, frame), stream)
+            self.hear(self.fault_schedule.damage(self.kind, frame), stream)
         if stream.is_ended:
             self.world.hang_up(stream)

@@ -12,8 +12,8 @@ from benchmarks.faults.devices import (
     Device,
     Ledger,
 )
+from benchmarks.faults.fault_schedule import TIMEOUT, FaultSchedule
 from benchmarks.faults.links import Host, Line, Link
-from benchmarks.faults.weather import TIMEOUT, Weather
 from benchmarks.faults.world import MS, SECOND
 from benchmarks.frames import RTU_TCP, SERIAL, TCP
 
@@ -57,8 +57,8 @@ def registers(data: bytes) -> "list[int]":
 
 
 class Plant:
-    def __init__(self, weather: Weather, interval: int) -> None:
-        world = self._world = weather.world
+    def __init__(self, fault_schedule: FaultSchedule, interval: int) -> None:
+        world = self._world = fault_schedule.world
         self._interval = interval
         # The default of `stale=`, the second in which it is noticed, and a late reply.
         self.oldest = 3 * interval + 30 * SECOND + 10 * SECOND
@@ -67,14 +67,14 @@ class Plant:
         self.recovery = 3 * self._backoff + interval + 15 * SECOND
         devices = [Device(world, f"d{unit}", unit, interval) for unit in range(1, 8)]
         self.devices = devices
-        self.line = Line(weather, "field", devices[:3])
+        self.line = Line(fault_schedule, "field", devices[:3])
         self.links: list[Link] = [
             self.line,
-            Host(weather, "lan", devices[3:5], TCP, 1502),
-            Host(weather, "radio", devices[5:], RTU_TCP, 1503),
+            Host(fault_schedule, "lan", devices[3:5], TCP, 1502),
+            Host(fault_schedule, "radio", devices[5:], RTU_TCP, 1503),
         ]
         self.clients = [
-            Client(weather, kind, 502 + n)
+            Client(fault_schedule, kind, 502 + n)
             for n, kind in enumerate((TCP, RTU_TCP, SERIAL))
         ]
         self.own = {"total": Ledger(8), "limit": Ledger(9)}  # by Modbus; at the console

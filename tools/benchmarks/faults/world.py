@@ -3,7 +3,7 @@
 from heapq import heappop, heappush
 
 from rtu.hal import READ
-from rtu.ticks import MASK
+from rtu.runtime.ticks import MASK
 from rtu_sim import Simulation
 from rtu_sim.network import Connection, SimListener
 from rtu_sim.port import SimPort

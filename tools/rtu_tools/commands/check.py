@@ -3,22 +3,24 @@
 import sys
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from contextlib import closing
+from typing import TYPE_CHECKING
 
 import rtu_boards
-from rtu.config.source import Source
-from rtu.master.block import NEVER, Block
-from rtu.master.link import Link
-from rtu.master.output_block import OutputBlock
-from rtu.master.planner import members_of
-from rtu.master.sequence import Sequence
+from rtu.master.runs import members_of
+from rtu.master.shape import NEVER
 from rtu.modbus.address import address_text, reference_text
-from rtu.runner import load
-from rtu.station import Station
-from rtu.transport.serial import SerialChannel
+from rtu.source import Source
+from rtu.vendors.substation.areas.placements import Placements
 from rtu_boards.budget import CheckPort
 from rtu_cpython import DesktopPort
 from rtu_tools.columns import print_columns
-from rtu_tools.line_load import line_load
+from rtu_tools.line_load import Traffic
+from rtu_tools.plans import PlannedSite, endpoint_of, read_plan
+
+if TYPE_CHECKING:
+    from rtu.plan import LinkPlan, Plan, PollPlan
+    from rtu.vendors.flow_computer.sequences import SequencePlan
+    from rtu.vendors.scadapack.blocks import OutputPlan
 
 _HEADINGS = ("device", "unit", "address", "reference", "count", "points", "every")
 _MESSAGE_HEADINGS = tuple(
@@ -45,113 +47,120 @@ def _board(name: str) -> rtu_boards.Board:
 
 
 def main(options: Namespace) -> int:
-    station = validate(options.site, options.board)
-    blocks = station.features.get("blocks")
-    outputs = blocks.outputs if blocks else []
-    sequences = station.features.get("sequences", [])
-    for link in station.links.values():
-        own_outputs = [block for block in outputs if block.device.link is link]
-        own = [s for s in sequences if any(m.device.link is link for m in s.messages)]
-        _report(link, own_outputs, own)
-        if isinstance(link.channel, SerialChannel):
-            _report_load(station, link, own_outputs, own)
-    for sequence in sequences:
-        _report_sequence(sequence)
-    if "areas" in station.features:
-        print("", *station.features["areas"].status_lines(), sep="\n")
-    return 0
+    site = PlannedSite(*validate(options.site, options.board))
+    fits = options.board is None or report_heap(site.source, options.board)
+    for link in site.plan["links"]:
+        _report(site, link)
+    for sequence in site.sequences():
+        _report_sequence(site, sequence)
+    areas = site.section("vendors.substation.areas")
+    if areas is not None:
+        print("", *Placements(site.names, areas).status_lines(), sep="\n")
+    return 0 if fits else 1
 
 
-def validate(path: str, board: rtu_boards.Board | None) -> Station:
-    source = Source(path, path)
-    source.hold()
+def validate(path: str, board: rtu_boards.Board | None) -> "tuple[Source, Plan]":
     with closing(CheckPort(board) if board else DesktopPort()) as port:
-        station = load(source, port)
+        source, plan = read_plan(path, port)
     print(
         f"{path}: valid{f' for {board.name}' if board else ''};"
-        f" points: {len(station.points)},"
-        f" devices: {len(station.devices)}, servers: {len(station.servers)}",
+        f" points: {len(plan['points']['spec_of'])},"
+        f" devices: {len(plan['devices'])}, servers: {len(plan['servers'])}",
         flush=True,
     )
-    return station
+    return source, plan
 
 
-def _report(link: Link, outputs: list[OutputBlock], sequences: list[Sequence]) -> None:
-    print(f"\n{link}: {link.connector.endpoint}")
-    for output in outputs:
+def report_heap(source: Source, board: rtu_boards.Board) -> bool:
+    """Whether the site fits."""
+    # Only here, as it brings in the whole RTU and much of the deploy.
+    from rtu_tools.heap.estimate import estimate
+    from rtu_tools.heap.verdict import advice, summary
+
+    heap = estimate(source, board)
+    print(summary(heap), flush=True)
+    if not heap.fits:
+        print(*advice(heap, source), sep="\n", flush=True)
+    return heap.fits
+
+
+def _report(site: PlannedSite, link: "LinkPlan") -> None:
+    traffic = Traffic(site, link["name"])
+    print(f"\nlink {link['name']}: {endpoint_of(link['wire'])}")
+    for output in traffic.outputs:
         print(f"  {_describe_output(output)}")
-    blocks = [block for device in link.devices.values() for block in device.blocks]
-    if blocks:
-        print_columns([_HEADINGS, *map(_describe, blocks)], "  ")
+    if traffic.polls:
+        print_columns([_HEADINGS, *(_describe(site, p) for p in traffic.polls)], "  ")
     else:
-        print("  polled by a sequence" if sequences else "  no polls")
+        print("  polled by a sequence" if traffic.sequences else "  no polls")
+    if link["wire"]["serial"] and (
+        traffic.polls or traffic.outputs or traffic.sequences
+    ):
+        _report_load(link["name"], traffic)
 
 
-def _report_load(
-    station: Station, link: Link, outputs: list[OutputBlock], sequences: list[Sequence]
-) -> None:
-    blocks = [block for device in link.devices.values() for block in device.blocks]
-    if not (blocks or outputs or sequences):
-        return
-    share = line_load(station, blocks, outputs, sequences)
+def _report_load(link: str, traffic: Traffic) -> None:
+    share = traffic.load()
     print(f"  load: {share:.1%} of the line, if devices answer at once", flush=True)
-    if any(block.interval_ms == 0 for block in blocks):
+    if any(poll["every_ms"] == 0 for poll in traffic.polls):
         print("  polls without an interval take the rest")
     if share > 1:
         print(
-            f"warning: {link} is loaded to {share:.1%}, so its polls will run late;"
+            f"warning: link {link} is loaded to {share:.1%}, so its polls will run late;"
             " lengthen every=, or raise the baud rate",
             file=sys.stderr,
         )
 
 
-def _report_sequence(sequence: Sequence) -> None:
+def _report_sequence(site: PlannedSite, sequence: "SequencePlan") -> None:
     print(
-        f"\n{sequence}: {_interval_text(sequence.poll_delay_ms)} between messages,"
-        f" {_interval_text(sequence.loop_delay_ms)} after the last"
+        f"\nsequence {sequence['name']}:"
+        f" {_interval_text(sequence['poll_delay_ms'])} between messages,"
+        f" {_interval_text(sequence['loop_delay_ms'])} after the last"
     )
     rows: list[tuple[str, ...]] = [_MESSAGE_HEADINGS]
-    for message in sequence.messages:
-        trigger = message.trigger
+    for message in sequence["messages"]:
+        trigger = message["trigger"]
         cells = (
-            message.device.name,
-            message.device.unit,
-            message.function,
-            message.address,
-            message.count,
-            message.size,
-            len(message.forms),
-            sequence.points.names.name(trigger) if trigger >= 0 else "",
+            message["device"],
+            site.devices[message["device"]]["unit"],
+            message["function"],
+            message["address"],
+            message["count"],
+            message["size"],
+            len(message["members"]),
+            site.names.name(trigger) if trigger >= 0 else "",
         )
         rows.append(tuple(map(str, cells)))
     print_columns(rows, "  ")
 
 
-def _describe(block: Block) -> tuple[str, ...]:
-    table, first, last = block.table, block.address, block.address + block.count - 1
+def _describe(site: PlannedSite, poll: "PollPlan") -> tuple[str, ...]:
+    table, (first, count, runs) = poll["table"], poll["extent"]
     address, reference = address_text(table, first), reference_text(table, first)
-    if last > first:
-        address += f"-{last}"
-        reference += "-" + reference_text(table, last)
+    if count > 1:
+        address += f"-{first + count - 1}"
+        reference += "-" + reference_text(table, first + count - 1)
     return (
-        block.device.name,
-        str(block.device.unit),
+        poll["device"],
+        str(site.devices[poll["device"]]["unit"]),
         address,
         reference,
-        str(block.count),
-        str(len(members_of(block))),
-        _interval_text(block.interval_ms),
+        str(count),
+        str(len(members_of(site, table, runs))),
+        _interval_text(poll["every_ms"]),
     )
 
 
-def _describe_output(block: OutputBlock) -> str:
-    place = f"{block.device.name}@{address_text(block.table, block.address)}"
+def _describe_output(output: "OutputPlan") -> str:
+    block = output["block"]
+    place = f"{output['device']}@{address_text(output['table'], output['address'])}"
     rate = "at the background rate"
-    if block.interval_ms:
-        rate = "every " + _interval_text(block.interval_ms)
+    if output["every_ms"]:
+        rate = "every " + _interval_text(output["every_ms"])
     return (
-        f"{block} writes {block.count} from {place} with function {block.function},"
-        f" on change and {rate}"
+        f"block {block['name']} writes {output['count']} from {place}"
+        f" with function {block['function']}, on change and {rate}"
     )
 
 

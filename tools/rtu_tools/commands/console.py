@@ -8,7 +8,7 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
 from contextlib import suppress
 
-from rtu.access.secret import make_hash
+from rtu.features.telnet.secret import make_hash
 from rtu_tools import telnet
 from rtu_tools.cli import CommandError
 from rtu_tools.keys import keyboard

@@ -1,5 +1,6 @@
 """`rtu deploy`."""
 
+import sys
 from argparse import ArgumentParser, Namespace
 from contextlib import closing
 
@@ -9,8 +10,11 @@ from rtu_boards import Board
 from rtu_tools.commands import check
 from rtu_tools.deploy.connection import Connection
 from rtu_tools.deploy.firmware import await_start, identify
-from rtu_tools.deploy.image import compile_modules, site_files
+from rtu_tools.deploy.image import code_files
+from rtu_tools.deploy.site_files import rehearse, site_files
 from rtu_tools.deploy.slots import Slots
+
+_REPORT_KIB = 100  # between two lines of progress, where there is no terminal
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -29,11 +33,15 @@ def configure(parser: ArgumentParser) -> None:
 
 def main(options: Namespace) -> int:
     board: Board = options.board
-    site = site_files(check.validate(options.site, board).source)
+    source, plan = check.validate(options.site, board)
+    if not check.report_heap(source, board):
+        print("warning: that is an estimate, so the deploy goes on", file=sys.stderr)
+    site = site_files(source, plan, board)
+    _, running = rehearse(plan, board)
     with closing(Connection(options.port)) as connection:
         connection.interrupt()
         try:
-            _install(connection, board, site, options.debug)
+            _install(connection, board, site, running, options.debug)
         except BaseException:
             connection.abandon()
             raise
@@ -45,11 +53,15 @@ def main(options: Namespace) -> int:
 
 
 def _install(
-    connection: Connection, board: Board, site: dict[str, bytes], debug: bool
+    connection: Connection,
+    board: Board,
+    site: dict[str, bytes],
+    running: set[str],
+    debug: bool,
 ) -> None:
     firmware = identify(connection, board)
     print(f"{connection.name}: {firmware}", flush=True)
-    files = {**compile_modules(firmware.mpy, debug), **site}
+    files = {**code_files(firmware.mpy, running, debug), **site}
     size = sum(map(len, files.values()))
     print(f"compiled: {len(files)} files, {size // 1024} KiB", flush=True)
     slots = Slots(connection)
@@ -58,10 +70,14 @@ def _install(
     with bar:
         task = bar.add_task("copying", total=None)
 
+        shown = 0
+
         def show(done: int, total: int) -> None:
+            nonlocal shown
             bar.update(task, completed=done, total=total)
-            if bar.disable and done % 20 == 0 and done < total:
-                print(f"copying: {done} of {total}", flush=True)
+            if bar.disable and done // 1024 >= shown + _REPORT_KIB:
+                shown += _REPORT_KIB
+                print(f"copying: {shown} of {total // 1024} KiB", flush=True)
 
         sent = slots.fill(files, show)
     print(f"copied: {sent} sent, {len(files) - sent} already on the board", flush=True)

@@ -1,17 +1,13 @@
 """`rtu export`."""
 
 from argparse import ArgumentParser, Namespace
-from contextlib import closing
 from pathlib import Path
 
-from rtu.config.builder import build
-from rtu.config.source import Source
-from rtu.station import Station
-from rtu_cpython import DesktopPort
 from rtu_tools.cli import CommandError
 from rtu_tools.exports import events, points, reports
 from rtu_tools.exports.page import page
 from rtu_tools.exports.table import Table, deliver, write
+from rtu_tools.plans import PlannedSite, read_plan
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -53,15 +49,11 @@ def main(options: Namespace) -> int:
         ):
             advice = "expected a file that is neither the site nor in its state folder"
             raise CommandError(f"{options.output}: {advice}")
-    source = Source(options.site, options.site)
-    source.hold()
-    # No state, so that none is locked; no ports, so that a board's site will do.
-    with closing(DesktopPort()) as port:
-        station = build(source, port)
-        if is_log:
-            write(_table(station, state, options), options.output)
-            return 0
-        sections = points.sections(station, options.server)
+    site = PlannedSite(*read_plan(options.site))
+    if is_log:
+        write(_table(site, state, options), options.output)
+        return 0
+    sections = points.sections(site, options.server)
     if options.html:
         deliver(page(Path(options.site).name, sections), options.output)
     else:
@@ -69,14 +61,14 @@ def main(options: Namespace) -> int:
     return 0
 
 
-def _table(station: Station, state: str, options: Namespace) -> Table:
+def _table(site: PlannedSite, state: str, options: Namespace) -> Table:
     if options.events:
-        return events.collected_events(station, state, options.events)
+        return events.collected_events(site, state, options.events)
     if options.report is None:
-        return events.own_events(station, state)
+        return events.own_events(site, state)
     number, *device = options.report
     if not number.isdecimal() or len(device) > 1:
         raise CommandError("rtu export: expected --report N, or --report N DEVICE")
     if device:
-        return reports.collected_report(station, state, int(number), device[0])
-    return reports.own_report(station, state, int(number))
+        return reports.collected_report(site, state, int(number), device[0])
+    return reports.own_report(site, state, int(number))

@@ -6,9 +6,9 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from dataclasses import fields
 from pathlib import Path
 
-from rtu.config.text import read_lines
 from rtu.modbus.kinds import KIND_NAMES, ORDER_NAMES
 from rtu.modbus.pdu import TABLE_NAMES
+from rtu.site.text import read_lines
 from rtu_tools.cli import CommandError
 from rtu_tools.importers import s600, sys600
 from rtu_tools.importers.registers import points

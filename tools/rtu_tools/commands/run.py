@@ -3,9 +3,9 @@
 from argparse import ArgumentParser, Namespace
 from contextlib import closing, suppress
 
-from rtu.config.source import Source
 from rtu.hal import Port
 from rtu.runner import serve
+from rtu.source import Source
 from rtu_cpython import DesktopPort
 from rtu_cpython.stopping import Stopper
 

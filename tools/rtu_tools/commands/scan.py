@@ -5,12 +5,12 @@ from collections.abc import Callable
 from contextlib import closing
 from dataclasses import replace
 
-from rtu.config.compose import compose
-from rtu.config.fields import serial_settings
-from rtu.config.line import Line
 from rtu.hal import Port
 from rtu.modbus.address import parse_address
 from rtu.modbus.pdu import HOLDING_REGISTERS, TABLE_NAMES
+from rtu.site.compose import compose
+from rtu.site.fields import serial_settings
+from rtu.site.line import Line
 from rtu_cpython import DesktopPort
 from rtu_tools.cli import CommandError
 from rtu_tools.commissioning import arguments

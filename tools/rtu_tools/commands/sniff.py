@@ -5,14 +5,12 @@ import sys
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from contextlib import ExitStack, closing
 
-from rtu.config.fields import serial_settings
-from rtu.config.line import Line
-from rtu.config.source import Source
 from rtu.errors import SiteError
 from rtu.hal import SerialSettings
-from rtu.runner import load
-from rtu_cpython import DesktopPort
+from rtu.site.fields import serial_settings
+from rtu.site.line import Line
 from rtu_tools.cli import CommandError
+from rtu_tools.plans import PlannedSite, read_plan
 from rtu_tools.sniffing.capture_file import (
     MAX_FILE_MIB,
     CaptureError,
@@ -113,16 +111,13 @@ def _names(options: Namespace, settings: SerialSettings | None) -> Names | None:
         if options.on:
             raise CommandError("rtu sniff: --on needs --site")
         return None
-    source = Source(options.site, options.site)
-    source.hold()
-    with closing(DesktopPort()) as port:
-        station = load(source, port)
-    owners = [*station.links, *station.servers]
+    site = PlannedSite(*read_plan(options.site))
+    owners = [*site.links, *site.servers]
     if options.on and options.on not in owners:
         raise CommandError(
             f"rtu sniff: --on {options.on}: expected one of: {', '.join(owners)}"
         )
-    return Names(station, options.on, settings.device if settings else None)
+    return Names(site, options.on, settings.device if settings else None)
 
 
 def _sniff_line(

@@ -14,9 +14,9 @@ from pathlib import Path
 from rich.console import Console
 from rich.live import Live
 
-from rtu.config.source import Source
 from rtu.hal import Port
 from rtu.runner import serve
+from rtu.source import Source
 from rtu.station import Station
 from rtu_cpython import DesktopPort
 from rtu_cpython.stopping import Stopper

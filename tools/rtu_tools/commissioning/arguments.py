@@ -6,11 +6,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from rtu.config.compose import compose
-from rtu.config.fields import parse_duration_us
-from rtu.config.line import Line, split
-from rtu.config.transports import KINDS
 from rtu.modbus.numerals import parse_integer
+from rtu.site.compose import compose
+from rtu.site.fields import parse_duration_us
+from rtu.site.line import Line, split
+from rtu.site.transports import KINDS
 from rtu_tools.cli import CommandError
 
 LINKS = (

@@ -8,9 +8,9 @@ from rtu.client import Client
 from rtu.errors import ModbusError, SiteError
 from rtu.hal import Port
 from rtu.master.device import Device
+from rtu.master.request import Request
 from rtu.modbus.pdu import UNIT
-from rtu.request import Request
-from rtu.ticks import since
+from rtu.runtime.ticks import since
 from rtu.transport.serial import SerialChannel
 from rtu_tools.commissioning.advice import GATEWAY_CODES, Evidence, advise
 from rtu_tools.commissioning.arguments import LinkWords

@@ -5,7 +5,7 @@ from contextlib import closing
 from dataclasses import dataclass, field, replace
 
 from rtu.hal import Port
-from rtu.ticks import since
+from rtu.runtime.ticks import since
 from rtu_tools.commissioning.advice import Evidence
 from rtu_tools.commissioning.arguments import LinkWords
 from rtu_tools.commissioning.progress import Progress

@@ -3,13 +3,13 @@
 from argparse import ArgumentParser, Namespace
 
 from rtu.client import Client
-from rtu.config import fields
-from rtu.config.compose import compose
-from rtu.config.line import Line
-from rtu.config.specs import read_spec
 from rtu.modbus.address import WHOLE, address_text, parse_address
 from rtu.modbus.kinds import BOOL, DOUBLE, KIND_NAMES, KIND_SIZES, TEXT, U16, reorder
 from rtu.modbus.pdu import HOLDING_REGISTERS
+from rtu.site import fields
+from rtu.site.compose import compose
+from rtu.site.line import Line
+from rtu.site.specs import read_spec
 from rtu_tools.cli import CommandError
 from rtu_tools.commissioning.arguments import whole
 
@@ -70,7 +70,7 @@ class Values:
         if self.kind <= DOUBLE and not self.is_bits and bit == WHOLE:
             raise line.error(f"expected a bit of the register too, such as {address}.0")
         self.order = fields.byte_order(line, 0)
-        self.spec = read_spec(line, self.kind, size)
+        self.spec, _ = read_spec(line, self.kind, size, read_only=False)
         self.span = self.kind + 1 if self.is_bits else size // 2
 
     def check_count(self, count: int) -> None:

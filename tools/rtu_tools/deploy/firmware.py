@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 from rtu_boards import Board
 from rtu_tools.cli import CommandError
+from rtu_tools.deploy.compiler import architecture
 from rtu_tools.deploy.connection import Connection
-from rtu_tools.deploy.image import SITE, architecture
+from rtu_tools.deploy.site_files import SITE
 
 _OLDEST = (1, 25)
 _PROBE = """
@@ -64,7 +65,7 @@ def await_start(lines: Iterable[str]) -> str:
     for line in lines:
         if line.startswith(SITE + ": running"):
             return line
-        if line.startswith("rtu: stopped"):
+        if line.startswith(("rtu: stopped", "MicroPython v")):
             break
         if line:
             said.append(line)

@@ -12,6 +12,7 @@ FOLDER = Path(rtu_boards.__path__[0]).parent
 _MANIFEST = '''\
 """Freezes the RTU into firmware. Made by `python -m rtu_tools.deploy.listings`."""
 
+# fmt: off
 # mypy: disable-error-code=name-defined
 # ruff: noqa: F821
 try:

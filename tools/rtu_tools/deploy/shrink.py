@@ -1,48 +1,91 @@
 """Rewrites the packages for a board, where every distinct name costs heap for good.
 
 Behaviour and public names stay. Type-checking blocks and unimplemented methods go, whole
-number constants move into the code that uses them, names are shortened, modules are
-bundled and rarely used methods are set aside. It works on all modules at once, as they
-refer to each other.
+number constants move into the code that uses them, and names are shortened. It works on
+all modules at once, as they refer to each other, and does not depend on the site.
 """
 
 import ast
+from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Mapping
 
-from rtu.unloading import is_transient
-from rtu_tools.deploy.bundle import bundle
-from rtu_tools.deploy.renaming import Trees, shorten_names
-from rtu_tools.deploy.spare import find_spare, move_spare
-from rtu_tools.deploy.startup import find_startup, move_startup
+from rtu_tools.deploy.imports import (
+    Trees,
+    can_be_linked,
+    chosen_imports,
+    top_level_names,
+    walk,
+)
+from rtu_tools.deploy.renaming import shorten_names
 
 _INTERNED_LENGTH = 10  # the compiler makes names of strings up to this size
 _POOL = "_0"
 _SMALL_INTEGER = 1 << 30
 
 
-def shrink(sources: Mapping[str, str], keep: Collection[str] = ()) -> dict[str, str]:
-    """Both are source text by dotted module name. `keep` names what else is in use."""
+def shrink(
+    sources: Mapping[str, str], keep: Collection[str] = ()
+) -> tuple[dict[str, ast.Module], dict[str, str]]:
+    """`sources` go by dotted module name, and `keep` names what else is in use.
+
+    Gives the modules, and the spelling of each name that has changed.
+    """
     trees = {name: ast.parse(text, name) for name, text in sources.items()}
     for tree in trees.values():
         _DeadCode().visit(tree)
     _inline_constants(trees)
-    spare = find_spare(trees, keep)
-    startup = find_startup(trees) - spare
-    shorten_names(trees, keep)
-    bundle(trees)
-    move_spare(trees, spare)
-    move_startup(trees, startup)
-    _pool_short_strings(trees)
-    for tree in trees.values():
-        for node in ast.walk(tree):
-            if getattr(node, "body", None) == [] and node is not tree:
-                node.body = [ast.Pass()]  # type: ignore[attr-defined]
-    return {name: ast.unparse(tree) + "\n" for name, tree in trees.items()}
+    _part_namesakes(trees)
+    return trees, shorten_names(trees, keep)
+
+
+def _part_namesakes(trees: Trees) -> None:
+    """Linked modules share their globals, so no two may define the same one."""
+    linked = [module for module in trees if can_be_linked(module, trees)]
+    uses = Counter(
+        alias.asname or alias.name
+        for module in linked
+        for node in walk(trees[module])
+        if isinstance(node, ast.Import)
+        or (isinstance(node, ast.ImportFrom) and node.module not in linked)
+        for alias in node.names
+    )
+    renamed: dict[str, dict[str, str]] = {module: {} for module in trees}
+    for module in linked:
+        for name in sorted(top_level_names(trees[module])):
+            uses[name] += 1
+            if uses[name] > 1:
+                renamed[module][name] = f"{name}__{uses[name]}"
+    for module, tree in trees.items():
+        names = dict(renamed[module])
+        chosen = chosen_imports(tree)
+        whole = {}  # the modules that it imports as such
+        for node in walk(tree):
+            if isinstance(node, ast.ImportFrom):
+                theirs = renamed.get(node.module or "", {})
+                for alias in node.names:
+                    whole[alias.name] = renamed.get(f"{node.module}.{alias.name}", {})
+                    if node in chosen:
+                        alias.asname = names.get(alias.name, alias.name)
+                    elif alias.name in theirs:
+                        names[alias.name] = theirs[alias.name]
+                    alias.name = theirs.get(alias.name, alias.name)
+        for node in walk(tree):
+            if isinstance(node, ast.Attribute) and isinstance(node.value, ast.Name):
+                node.attr = whole.get(node.value.id, {}).get(node.attr, node.attr)
+            elif isinstance(node, ast.Name):
+                node.id = names.get(node.id, node.id)
+            elif isinstance(node, ast.arg):
+                node.arg = names.get(node.arg, node.arg)
+            elif isinstance(node, ast.Global):
+                node.names = [names.get(name, name) for name in node.names]
+        for node in tree.body:
+            if isinstance(node, (ast.FunctionDef, ast.ClassDef)):
+                node.name = names.get(node.name, node.name)
 
 
 def _nodes(trees: Trees) -> Iterator[ast.AST]:
     for tree in trees.values():
-        yield from ast.walk(tree)
+        yield from walk(tree)
 
 
 def _assigned_name(node: ast.AST) -> str:
@@ -54,16 +97,29 @@ def _assigned_name(node: ast.AST) -> str:
 class _DeadCode(ast.NodeTransformer):
     def visit_If(self, node: ast.If) -> ast.AST | list[ast.stmt]:
         self.generic_visit(node)
-        return node.orelse if ast.unparse(node.test) == "TYPE_CHECKING" else node
+        return node.orelse if getattr(node.test, "id", "") == "TYPE_CHECKING" else node
 
     def visit_Assign(self, node: ast.Assign) -> ast.AST | None:
         return None if _assigned_name(node) == "TYPE_CHECKING" else node
 
     def visit_FunctionDef(self, node: ast.FunctionDef) -> ast.AST | None:
         body = node.body[1:] if ast.get_docstring(node) else node.body
-        if [ast.unparse(s) for s in body] in (["raise NotImplementedError"], ["..."]):
+        if (
+            len(body) == 1
+            and isinstance(body[0], ast.Raise)
+            and ast.unparse(body[0]) == "raise NotImplementedError"
+        ):
             return None
+        node.body = body
+        if not node.decorator_list:  # viper code needs its annotations
+            node.returns = None
+            for parameter in walk(node.args):
+                if isinstance(parameter, ast.arg):
+                    parameter.annotation = None
         return self.generic_visit(node)
+
+    def visit_AnnAssign(self, node: ast.AnnAssign) -> ast.AST | None:
+        return node.value and ast.Assign([node.target], node.value, lineno=0)
 
 
 class _Constants(ast.NodeTransformer):
@@ -105,7 +161,7 @@ def _inline_constants(trees: Trees) -> None:
         borrow(values, trees[module].body)
         stores = [
             node.id
-            for node in ast.walk(trees[module])
+            for node in walk(trees[module])
             if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store)
         ]
         for statement in trees[module].body:
@@ -120,12 +176,12 @@ def _inline_constants(trees: Trees) -> None:
     for module in trees:
         constants(module)
     for module, tree in trees.items():
-        borrow(known[module], ast.walk(tree))  # imports in functions may go in circles
+        borrow(known[module], walk(tree))  # imports in functions may go in circles
         _Constants(known[module], spared).visit(tree)
 
 
 def _whole_number(expression: ast.expr, values: dict[str, int]) -> int | None:
-    for node in ast.walk(expression):
+    for node in walk(expression):
         is_known = isinstance(node, ast.Name) and node.id in values
         is_sum = isinstance(node, (ast.Constant, ast.BinOp, ast.UnaryOp))
         if isinstance(node, ast.expr) and not is_known and not is_sum:
@@ -160,18 +216,9 @@ class _Strings(ast.NodeTransformer):
         return node
 
 
-def _pool_short_strings(trees: Trees) -> None:
+def pool_short_strings(tree: ast.Module) -> None:
     """Inside a constant tuple, a string is an object that goes when its module does."""
-    for module, tree in trees.items():
-        if is_transient(module):
-            for node in ast.walk(tree):
-                if isinstance(node, (ast.arg, ast.FunctionDef)):
-                    node.annotation = node.returns = None  # type: ignore[union-attr]
-                elif isinstance(node, ast.AnnAssign):
-                    node.annotation = ast.Constant(0)
-            strings = _Strings({getattr(n, "attr", None) for n in ast.walk(tree)})
-            strings.visit(tree)
-            if strings.pool:
-                tree.body.insert(
-                    0, ast.parse(f"{_POOL} = {tuple(strings.pool)!r}").body[0]
-                )
+    strings = _Strings({getattr(n, "attr", None) for n in walk(tree)})
+    strings.visit(tree)
+    if strings.pool:
+        tree.body.insert(0, ast.parse(f"{_POOL} = {tuple(strings.pool)!r}").body[0])

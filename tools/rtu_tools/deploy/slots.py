@@ -6,14 +6,14 @@ A new site alone replaces the old one in its folder. So does a new RTU on a smal
 import ast
 import base64
 import zlib
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from itertools import count
 
 import rtu_boards
 from rtu_tools.cli import CommandError
 from rtu_tools.deploy.connection import Connection, FlashFull
-from rtu_tools.deploy.image import SITE
+from rtu_tools.deploy.site_files import PLAN, SITE
 
 _SLOTS = ("/rtu-a", "/rtu-b")
 _MARK = "# Written by `rtu deploy`."
@@ -28,7 +28,7 @@ _UNFINISHED = """{mark} {slot}
 print("rtu: a deploy was cut short; deploy again")
 """
 _STATE_BLOCKS = 64  # left free beside two versions, for folders and stored state
-_CHUNK = 1536
+_CHUNK = 4096  # a block, since littlefs copies a part of one at each append
 # The stopped RTU may hold nearly all of the heap, and leave no large piece of it.
 _MAKE_ROOM = """
 import gc, sys
@@ -104,13 +104,16 @@ class Slots:
     ) -> int:
         """Make the slot that `switch` will name hold just these files.
 
-        Gives how many had to be sent."""
+        Gives how many had to be sent. `progress` is told of bytes."""
         running = self._survey(self._active)
         wanted = {name: _digest(data) for name, data in files.items()}
-        others = {name: digest for name, digest in running.items() if digest}
-        if SITE in others and {**others, SITE: wanted.get(SITE)} == wanted:
-            self._replace_site(files[SITE])
-            return 1
+        code = {name: wanted[name] for name in wanted if name not in (SITE, PLAN)}
+        if SITE in running and code.items() <= running.items():
+            # A plan that does not match its text is ignored, so a cut does no harm.
+            for name in (PLAN, SITE):
+                self._replace(name, files[name])
+            self._spare = self._active
+            return 2
         held = self._survey(self._spare)
         if self._fits_only_in_place(wanted.values(), running.values(), held.values()):
             self._board.run(f"erase({self._spare!r})")
@@ -125,15 +128,14 @@ class Slots:
                 self._board.run(f"erase({self._spare!r})")
             raise
 
-    def _replace_site(self, site: bytes) -> None:
+    def _replace(self, name: str, data: bytes) -> None:
         try:
-            self._send("/site~", site)
+            self._send("/site~", data)
         except FlashFull:
             with suppress(CommandError):
                 self._board.run("os.remove('/site~')")
             raise
-        self._board.run(f"os.rename('/site~', '{self._active}/{SITE}')")
-        self._spare = self._active
+        self._board.run(f"os.rename('/site~', '{self._active}/{name}')")
 
     def _fits_only_in_place(
         self, new: Iterable[Digest], old: Iterable[Digest], spare: Iterable[Digest]
@@ -166,18 +168,21 @@ class Slots:
         for name in sorted(folders - held.keys()):
             board.run(f"os.mkdir({f'{spare}/{name}'!r})")
         stale = [name for name in files if held.get(name) != _digest(files[name])]
-        sent = 0
-        for done, name in enumerate(stale):
-            progress(done, len(stale))
+        total = sum(len(files[name]) for name in stale)
+        done = sent = 0
+        for name in stale:
+            progress(done, total)
             path, digest = f"{spare}/{name}", _digest(files[name])
             if running.get(name) == digest:
                 self._write(
                     path, digest, f"copy({f'{self._active}/{name}'!r},{path!r})"
                 )
             else:
-                self._send(path, files[name])
+                for written in self._chunks(path, files[name]):
+                    progress(done + written, total)
                 sent += 1
-        progress(len(stale), len(stale))
+            done += len(files[name])
+        progress(total, total)
         return sent
 
     def _survey(self, slot: str) -> dict[str, Digest]:
@@ -186,14 +191,18 @@ class Slots:
         return dict(ast.literal_eval(row) for row in rows)
 
     def _send(self, path: str, data: bytes) -> None:
-        steps = [
-            f"put({path!r},'{'a' if at else 'w'}b',"
-            f"{base64.b64encode(data[at : at + _CHUNK])!r})"
-            for at in range(0, len(data) or 1, _CHUNK)
-        ]
-        for step in steps[:-1]:
-            self._board.run(step)
-        self._write(path, _digest(data), steps[-1])
+        list(self._chunks(path, data))
+
+    def _chunks(self, path: str, data: bytes) -> Iterator[int]:
+        """Send a file, and say now and then how much of it has gone."""
+        for at in range(0, len(data) or 1, _CHUNK):
+            text = base64.b64encode(data[at : at + _CHUNK])
+            call = f"put({path!r},'{'a' if at else 'w'}b',{text!r})"
+            if at + _CHUNK < len(data):
+                self._board.run(call)
+                yield at + _CHUNK
+            else:
+                self._write(path, _digest(data), call)
 
     def _write(self, path: str, digest: tuple[int, int], call: str) -> None:
         if self._board.value(f"{call} or digest({path!r})") != digest:

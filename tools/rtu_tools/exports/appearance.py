@@ -1,23 +1,15 @@
-"""What a client finds at an address, read off the form that serves it.
-
-The forms keep their fields to themselves, as accessors would cost a board heap.
-"""
+"""What a client finds at an address, read off the form that serves it."""
 
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from rtu.modbus.kinds import BOOL, DOUBLE, F32, KIND_NAMES, TEXT
 from rtu.modbus.values import unpack
-from rtu.points.exact import Constant
+from rtu.points.quality import QUALITY_NAMES
 from rtu.points.spec import Spec
-from rtu.points.store import OUTCOME_NAMES, QUALITY_NAMES
-from rtu.slave.aspects import AspectForm
-from rtu.slave.calendar import ClockForm
-from rtu.slave.control import ControlCoil
-from rtu.slave.convert import ConvertedForm
-from rtu.slave.form import LAST, Form
-from rtu.slave.recoded import RecodedForm, WriteOnlyForm
-from rtu.slave.single_bit import SingleBitForm
+from rtu.points.store import OUTCOME_NAMES
+from rtu.slave.form import LAST
+from rtu_tools.plans import Form, PlannedSite
 
 _EXCEPTION = "exception 0B"
 _POSITIONS = ("neither", "open", "closed", "both")
@@ -41,33 +33,53 @@ class Appearance:
     meaning: str = ""
 
 
-def appearance(form: Form, spec: Spec, is_bits: bool) -> Appearance:
-    if isinstance(form, WriteOnlyForm):
-        inner = appearance(form._inner, spec, is_bits)
-        return replace(inner, is_readable=False, bad="")
-    if isinstance(form, RecodedForm):
-        return _recoded(form, spec, is_bits)
-    if isinstance(form, SingleBitForm):
-        inner = appearance(form._inner, spec, is_bits)
-        bit = 8 * (spec.size - 1 - form._byte) + form._shift
-        bad = inner.bad >> bit & 1 if isinstance(inner.bad, int) else inner.bad
-        meaning = f"bit {bit} of the point"
-        return Appearance("bool", is_writable=spec.writable, bad=bad, meaning=meaning)
-    if isinstance(form, AspectForm):
-        return _aspect(form._aspect, is_bits)
-    if isinstance(form, ControlCoil):
-        is_allowed = form._coil >= 2 or form._control.allows_direct
-        meaning = f"control: {_CONTROLS[form._coil]}"
-        meaning += "; write 1" if is_allowed else "; refused, select first"
-        return Appearance(
-            "bool", is_readable=False, is_writable=is_allowed, meaning=meaning
-        )
-    if isinstance(form, ClockForm):
-        meaning = "year, month, day, hour, minute, second, millisecond; all in one go"
-        bad = "zeros" if form.on_bad else _EXCEPTION
-        return Appearance("clock", is_writable=True, bad=bad, meaning=meaning)
-    stored = _stored(form, spec)
-    return _converted(form, stored) if isinstance(form, ConvertedForm) else stored
+def appearance(site: PlannedSite, form: Form, spec: Spec, is_bits: bool) -> Appearance:
+    match form.maker, form.detail:
+        case "write-only", plan:
+            inner = appearance(site, Form(*plan), spec, is_bits)
+            return replace(inner, is_readable=False, bad="")
+        case "recoded", (plan, (_, shown, stored)):
+            inner = appearance(site, Form(*plan), spec, is_bits)
+            return _recoded(inner, form.span, shown, stored, is_bits)
+        case "bit", (plan, bit, _):
+            bad = appearance(site, Form(*plan), spec, is_bits).bad
+            return Appearance(
+                "bool",
+                is_writable=spec.writable,
+                bad=bad >> bit & 1 if isinstance(bad, int) else bad,
+                meaning=f"bit {bit} of the point",
+            )
+        case "aspect", (aspect, _):
+            return _aspect(aspect, is_bits)
+        case "changed", _:
+            return _aspect("changed", is_bits)
+        case "control", (control, coil, _):
+            _, _, allows_direct = site.section("vendors.substation.controls")[control]
+            return _control(coil, coil >= 2 or allows_direct)
+        case "clock", is_strict:
+            meaning = (
+                "year, month, day, hour, minute, second, millisecond; all in one go"
+            )
+            bad = _EXCEPTION if is_strict else "zeros"
+            return Appearance("clock", is_writable=True, bad=bad, meaning=meaning)
+        case "converted", _:
+            return _converted(form, _stored(form, spec))
+    return _stored(form, spec)
+
+
+def byte_order(form: Form) -> int:
+    """A form that recodes or hides another keeps that one's order."""
+    if form.maker == "recoded":
+        return byte_order(Form(*form.detail[0]))
+    return byte_order(Form(*form.detail)) if form.maker == "write-only" else form.order
+
+
+def _control(coil: int, is_allowed: bool) -> Appearance:
+    meaning = f"control: {_CONTROLS[coil]}"
+    meaning += "; write 1" if is_allowed else "; refused, select first"
+    return Appearance(
+        "bool", is_readable=False, is_writable=is_allowed, meaning=meaning
+    )
 
 
 def _legend(names: tuple[str, ...]) -> str:
@@ -91,10 +103,10 @@ def _stored(form: Form, spec: Spec) -> Appearance:
         KIND_NAMES[kind],
         units=spec.units,
         is_writable=spec.writable,
-        bad="" if isinstance(form, ConvertedForm) else _bad(form, kind),
+        bad="" if form.maker == "converted" else _bad(form, kind),
         meaning=_legend(_POSITIONS) if kind == DOUBLE else "",
     )
-    if kind == TEXT or (kind <= DOUBLE and not isinstance(form, ConvertedForm)):
+    if kind == TEXT or (kind <= DOUBLE and form.maker != "converted"):
         return plain
     scale, offset = Fraction(*spec.scale), Fraction(*spec.offset)
 
@@ -109,43 +121,36 @@ def _stored(form: Form, spec: Spec) -> Appearance:
     return replace(plain, scale=scale, offset=offset, low=value(low), high=value(high))
 
 
-def _whole(term: Constant | None, absent: int) -> int:
-    if term is None:
-        return absent
-    limbs = term.top[1 : term.top[0] + 1]
-    return term.sign * sum(limb << 15 * place for place, limb in enumerate(limbs))
-
-
-def _converted(form: ConvertedForm, stored: Appearance) -> Appearance:
+def _converted(form: Form, stored: Appearance) -> Appearance:
     assert stored.scale is not None and stored.offset is not None
-    linear = form._linear
-    step = stored.scale / _whole(linear._gain, 1)
-    scale = step * _whole(linear._divisor, 1)
-    offset = stored.offset - step * _whole(linear._shift, 0)
+    _, kind, (gain, shift, divisor), coding = form.detail
+    step = stored.scale / gain
+    scale = step * divisor
+    offset = stored.offset - step * shift
     low, high, meaning = stored.low, stored.high, stored.meaning
-    if coding := form._coding:
-        least, most = sorted(n * scale + offset for n in (coding._low, coding._high))
+    if coding:
+        bottom, top = coding[:2]
+        least, most = sorted(n * scale + offset for n in (bottom, top))
         low = least if low is None else max(low, least)
         high = most if high is None else min(high, most)
-        meaning = f"served as {coding._low} to {coding._high}"
-        if -0x8000 < coding._low < 0:
-            meaning += f", two's complement in the low {coding._low.bit_length()} bits"
+        meaning = f"served as {bottom} to {top}"
+        if -0x8000 < bottom < 0:
+            meaning += f", two's complement in the low {bottom.bit_length()} bits"
     return replace(
         stored,
-        type=KIND_NAMES[form._kind],
+        type=KIND_NAMES[kind],
         scale=scale,
         offset=offset,
         low=low,
         high=high,
-        bad=_bad(form, form._kind),
+        bad=_bad(form, kind),
         meaning=meaning,
     )
 
 
-def _recoded(form: RecodedForm, spec: Spec, is_bits: bool) -> Appearance:
-    inner = appearance(form._inner, spec, is_bits)
-    shown = form._shown
-
+def _recoded(
+    inner: Appearance, span: int, shown: tuple[int, ...], stored: bytes, is_bits: bool
+) -> Appearance:
     def code(state: int) -> int:
         return shown[min(state & 0xFFFF, len(shown) - 1)]
 
@@ -156,11 +161,11 @@ def _recoded(form: RecodedForm, spec: Spec, is_bits: bool) -> Appearance:
         is_rest = not count and state == len(shown) - 1
         states.setdefault(code(state), []).append("any other" if is_rest else name)
     legend = "; ".join(f"{n} for {', '.join(states[n])}" for n in sorted(states))
-    bits = KIND_NAMES[BOOL] if form.span == 1 else f"{form.span} bits"
+    bits = KIND_NAMES[BOOL] if span == 1 else f"{span} bits"
     return Appearance(
         bits if is_bits else "u16",
         inner.suffix,
-        is_writable=inner.is_writable and bool(form._stored),
+        is_writable=inner.is_writable and bool(stored),
         bad=code(inner.bad) if isinstance(inner.bad, int) else inner.bad,
         meaning=(
             f"{inner.meaning}: {legend}" if count == 2 and inner.meaning else legend

@@ -3,24 +3,28 @@
 import struct
 from collections.abc import Iterator
 
-from rtu.config.line import Line
-from rtu.logs import event_record
-from rtu.logs.collector import collected_ring
+from rtu.features.events import record as event_record
+from rtu.features.events.limits import LIMIT_NAMES
 from rtu.modbus.address import parse_address
 from rtu.modbus.pdu import HOLDING_REGISTERS
 from rtu.points.scaling import to_text
-from rtu.station import Station
+from rtu.site.line import Line
+from rtu.vendors.flow_computer.collecting.collector import collected_ring
 from rtu_tools.exports.stamps import enron_moment
 from rtu_tools.exports.state import StoredLog
 from rtu_tools.exports.table import Cell, Numeral, Table, single
+from rtu_tools.plans import PlannedSite
 
 _HEADINGS = "record time kind limits register point old new value limit bitmap".split()
 
 
-def own_events(station: Station, state: str) -> Table:
-    feature = station.features.get("eventlog")
-    log = StoredLog(state, "eventlog", feature is not None, "an event log")
-    subjects = {s.key: s for s in feature.subjects.values()} if feature else {}
+def own_events(site: PlannedSite, state: str) -> Table:
+    section = site.section("features.events")
+    log = StoredLog(state, "eventlog", section is not None, "an event log")
+    subjects = {}
+    for point in section["registers"] if section else ():
+        subject = event_record.Subject(point, site.names.name(point), site.spec(point))
+        subjects[subject.key] = subject
 
     def rows() -> Iterator[dict[str, Cell]]:
         for number, record in log.records():
@@ -28,7 +32,7 @@ def own_events(station: Station, state: str) -> Table:
             row["acknowledged"] = "yes" if number < log.acknowledged else "no"
             subject = subjects.get(event_record.key_of(record)) if record else None
             if record and subject:
-                row["point"] = station.points.names.name(subject.point)
+                row["point"] = site.names.name(subject.point)
                 if row["kind"] == "change":
                     for heading, at in (
                         ("old", event_record.OLD_AT),
@@ -43,11 +47,11 @@ def own_events(station: Station, state: str) -> Table:
     return Table([*_HEADINGS, "acknowledged"], rows())
 
 
-def collected_events(station: Station, state: str, device: str) -> Table:
+def collected_events(site: PlannedSite, state: str, device: str) -> Table:
     name = collected_ring(device, 0)
-    is_expected = name in getattr(station.features.get("collection"), "collectors", ())
+    is_expected = site.collector(device, 0) is not None
     log = StoredLog(state, name, is_expected, f"events collected from {device}")
-    names = _point_names(station, device)
+    names = _point_names(site, device)
     rows = (_decode(number, record) for number, record in log.records())
     return Table(_HEADINGS, (r | {"point": names.get(r.get("register"))} for r in rows))
 
@@ -67,9 +71,7 @@ def _decode(number: int, record: bytes | None) -> dict[str, Cell]:
     row["register"] = register
     row["limits"] = " ".join(
         name
-        for bit, name in enumerate(
-            event_record.LIMIT_NAMES, event_record.FIRST_LIMIT_BIT
-        )
+        for bit, name in enumerate(LIMIT_NAMES, event_record.FIRST_LIMIT_BIT)
         if bitmap >> bit & 1
     )
     if not event_record.is_alarm(record):
@@ -78,10 +80,10 @@ def _decode(number: int, record: bytes | None) -> dict[str, Cell]:
     return row | {"kind": kind, "value": single(first), "limit": single(second)}
 
 
-def _point_names(station: Station, device: str) -> dict[Cell, str]:
+def _point_names(site: PlannedSite, device: str) -> dict[Cell, str]:
     """By the device's address. An event names no table, so registers come first."""
     places = []
-    for text in station.source.lines():
+    for text in site.source.lines():
         line = Line(text)
         for key in ("from", "to") if line.command == "point" else ():
             owner, _, place = (line.text(key) or "").partition("@")

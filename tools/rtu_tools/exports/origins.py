@@ -3,12 +3,11 @@
 import re
 from collections import defaultdict
 
-from rtu.config.line import Line
-from rtu.master.planner import members_of
+from rtu.master.runs import members_of
 from rtu.master.shape import field_shift
-from rtu.master.write import Target
 from rtu.modbus.address import address_text
-from rtu.station import Station
+from rtu.site.line import Line
+from rtu_tools.plans import PlannedSite
 
 _COMMENT = re.compile(r'(?:[^"#]|"[^"]*")*#(.*)')
 
@@ -19,32 +18,31 @@ def _place(device: str, table: int, address: int, shape: int) -> str:
 
 
 class Origins:
-    def __init__(self, station: Station) -> None:
-        points = station.points
+    def __init__(self, site: PlannedSite) -> None:
         self.descriptions: dict[int, str] = {}
+        self.owners = site.owners()
         self._sources: dict[int, list[str]] = defaultdict(list)
-        for device in station.devices.values():
-            for block in device.blocks:
-                for address, point, shape in members_of(block):
-                    place = _place(device.name, block.table, address, shape)
-                    self._sources[point].append("from " + place)
-        for point, to in points.sinks.items():
-            if isinstance(to, Target):
-                place = _place(to.device.name, to.table, to.address, to.shape)
-                self._sources[point].append("to " + place)
-        for sequence in station.features.get("sequences", ()):
-            for message in sequence.messages:
-                way = "to" if message.writes else "from"
-                for point in set(message._members):
+        for poll in site.plan["polls"]:
+            table = poll["table"]
+            for address, point, shape in members_of(site, table, poll["extent"][2]):
+                place = _place(poll["device"], table, address, shape)
+                self._sources[point].append("from " + place)
+        for to in site.targets():
+            place = _place(to.device, to.table, to.address, to.shape)
+            self._sources[to.point].append("to " + place)
+        for sequence in site.sequences():
+            for message in sequence["messages"]:
+                way = "to" if message["writes"] else "from"
+                for point in {member[1] for member in message["members"]}:
                     self._sources[point].append(
-                        f"{way} {message.device.name} by {sequence}"
+                        f"{way} {message['device']} by sequence {sequence['name']}"
                     )
-        for point, owner in (points.owners or {}).items():
-            self._sources[point].append(owner)
-        for text in station.source.lines():
+        for point, owner in self.owners.items():
+            self._sources[point].append("logic " + owner)
+        for text in site.source.lines():
             line = Line(text)
             if line.command == "point":
-                point = points.names.find(line.word("a name"))
+                point = site.names.find(line.word("a name"))
                 if line.has("pin"):
                     self._sources[point].append(f"pin {line.text('pin')}")
                 if comment := _COMMENT.match(text):

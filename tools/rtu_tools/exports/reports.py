@@ -4,13 +4,14 @@ import struct
 from collections.abc import Sequence
 from datetime import datetime, timedelta, timezone
 
-from rtu.logs import report_collector as collected
-from rtu.logs.collector import collected_ring
-from rtu.logs.report_record import FORMAT_NAMES, Record
-from rtu.station import Station
+from rtu.features.reports.items import FORMAT_NAMES
+from rtu.features.reports.record import Record
+from rtu.vendors.flow_computer.collecting import report_collector as collected
+from rtu.vendors.flow_computer.collecting.collector import collected_ring
 from rtu_tools.exports.stamps import enron_moment
 from rtu_tools.exports.state import StoredLog
 from rtu_tools.exports.table import Cell, Table, single
+from rtu_tools.plans import PlannedSite
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=timezone.utc)
 _HEADINGS = ("record", "start", "end", "periods", "status", "incomplete")
@@ -21,8 +22,9 @@ _GAPS = {
 }
 
 
-def own_report(station: Station, state: str, report: int) -> Table:
-    is_expected = report in getattr(station.features.get("reports"), "by_number", ())
+def own_report(site: PlannedSite, state: str, report: int) -> Table:
+    planned = site.section("features.reports") or ()
+    is_expected = any(each["number"] == report for each in planned)
     log = StoredLog(state, f"report-{report}", is_expected, f"report {report}")
     records = list(log.records())
     layouts = log.layouts()  # after the records, as a layout is stored before its use
@@ -36,11 +38,11 @@ def own_report(station: Station, state: str, report: int) -> Table:
     return _table(rows)
 
 
-def collected_report(station: Station, state: str, report: int, device: str) -> Table:
+def collected_report(site: PlannedSite, state: str, report: int, device: str) -> Table:
     name = collected_ring(device, report)
-    collectors = getattr(station.features.get("collection"), "collectors", {})
+    settings = site.collector(device, report)
     what = f"report {report} collected from {device}"
-    log = StoredLog(state, name, name in collectors, what)
+    log = StoredLog(state, name, settings is not None, what)
     records = list(log.records())
     layouts = log.layouts()
     rows: list[dict[str, Cell]] = []
@@ -57,7 +59,7 @@ def collected_report(station: Station, state: str, report: int, device: str) -> 
             start = max((n for n in layouts if n <= number), default=-1)
             rows.append(_stored(Record(data), layouts.get(start, (0, []))[1]))
         else:
-            columns = getattr(collectors.get(name), "columns", ())
+            columns = (settings or {}).get("columns", ())
             rows.append(_foreign(index, data, columns))
     return _table(rows)
 

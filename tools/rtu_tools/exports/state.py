@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from rtu.logs.report_record import parse_layouts
-from rtu.logs.ring import read_folder
-from rtu.storage.record import unseal
+from rtu.features.reports.record import parse_layouts
+from rtu.features.storage.record import unseal
+from rtu.features.storage.ring import read_folder
 from rtu_cpython.storage import Folder
 from rtu_tools.cli import CommandError
 

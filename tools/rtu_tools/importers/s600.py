@@ -3,9 +3,9 @@
 from collections.abc import Iterable
 
 from rtu import Site, SiteError
-from rtu.config.compose import compose
-from rtu.config.register_formats import REGISTER_FORMATS
 from rtu.modbus.kinds import KIND_NAMES
+from rtu.site.compose import compose
+from rtu.vendors.flow_computer.formats import REGISTER_FORMATS
 from rtu_tools.importers.result import BadFile, Imported
 from rtu_tools.importers.s600_file import SPECIAL, Item, MapFile, Message, read_map_file
 

@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from rtu.config.register_formats import REGISTER_FORMATS
 from rtu.modbus.kinds import KIND_SIZES
+from rtu.vendors.flow_computer.formats import REGISTER_FORMATS
 
 _FORMATS = {
     **{

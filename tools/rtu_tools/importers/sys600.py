@@ -4,17 +4,14 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from rtu.config.builder import Builder
-from rtu.config.compose import compose
-from rtu.config.line import Line
-from rtu.config.source import Source
 from rtu.errors import SiteError
-from rtu.station import Station
+from rtu.site.compose import compose
 from rtu_cpython import DesktopPort
 from rtu_tools.importers import sys600_attributes as attributes
 from rtu_tools.importers.result import Imported
 from rtu_tools.importers.scil import Setting, settings
 from rtu_tools.importers.sys600_attributes import Attributes
+from rtu_tools.importers.trial import Trial
 
 _MODBUS_MASTER = 25
 _PLC = 28
@@ -93,21 +90,19 @@ class _Writer:
     def __init__(self, result: Imported, port: DesktopPort) -> None:
         self._result = result
         self._port = port
-        self._builder = self._rebuild()
+        self._trial = self._rebuild()
 
-    def _rebuild(self) -> Builder:
-        builder = Builder(Station(self._port, Source("")))
+    def _rebuild(self) -> Trial:
+        trial = Trial(self._port)
         for text in self._result.lines:
-            line = Line(text)
-            if line.command:
-                builder.execute(line)
-        return builder
+            trial.add(text)
+        return trial
 
     def emit(self, text: str, sources: Iterable[Setting]) -> bool:
         try:
-            self._builder.execute(Line(text))
+            self._trial.add(text)
         except SiteError as error:
-            self._builder = self._rebuild()
+            self._trial = self._rebuild()
             self.omit(sources, str(error))
             return False
         self._result.lines.append(text)

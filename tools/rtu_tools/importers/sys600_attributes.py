@@ -3,7 +3,7 @@
 from collections.abc import Container
 from dataclasses import dataclass, field
 
-from rtu.config.compose import compose
+from rtu.site.compose import compose
 from rtu_tools.importers.scil import Setting, Value
 
 _ANY = range(65536)

@@ -1,32 +1,23 @@
 """The points of a site that a message carries, with their scaled values."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field
-from functools import partial
 from os.path import realpath
+from typing import TYPE_CHECKING
 
 from rtu.hal import SerialSettings
-from rtu.master.item import ItemFormat
-from rtu.master.item_block import ItemBlock
-from rtu.master.planner import members_of
-from rtu.master.shape import extract, make_shape, span
-from rtu.master.write import Target
+from rtu.master.runs import members_of
+from rtu.master.shape import make_shape
 from rtu.modbus.pdu import COILS, HOLDING_REGISTERS, word
 from rtu.points.scaling import to_text
-from rtu.points.store import INVALID
-from rtu.slave.convert import ConvertedForm
-from rtu.slave.form import Form
-from rtu.slave.guest import Guest
-from rtu.slave.packed import PackedForm
-from rtu.slave.serial_server import SerialServer
-from rtu.slave.table import Table
-from rtu.station import Station
 from rtu.transport.connector import TcpEndpoint
+from rtu_tools.plans import Form, PlannedSite, endpoint_of
+from rtu_tools.sniffing.decoding import Decoder, item, served, shaped
 from rtu_tools.sniffing.events import SERIAL, Address, Message
 
-# From a message's data and a position in addresses: the stored form, if it is valid.
-_Decoder = Callable[[bytearray, int], bytes | None]
+if TYPE_CHECKING:
+    from rtu.plan import PollPlan
 
 
 @dataclass
@@ -34,11 +25,21 @@ class _Unit:
     """A device, or one unit of a server."""
 
     owner: str  # the name of its link or server
-    endpoint: object
-    # By table, address and bytes per address (0 for bits): each point's span and decoder.
-    places: dict[tuple[int, int, int], dict[int, tuple[int, _Decoder]]] = field(
+    endpoint: SerialSettings | TcpEndpoint
+    # By table, address and the decoder's width, and then by point.
+    places: dict[tuple[int, int, int], dict[int, Decoder]] = field(
         default_factory=lambda: defaultdict(dict)
     )
+
+    def add(self, table: int, address: int, point: int, decoder: Decoder) -> None:
+        self.places[table, address, decoder.width][point] = decoder
+
+
+def _format_number(poll: "PollPlan", member: int) -> int:
+    """Among the flow computer's register formats; -1 for a standard value."""
+    if poll["maker"] == "items":
+        return int(poll["detail"][1][member])
+    return int(poll["detail"]["format"]) if poll["maker"] == "block" else -1
 
 
 def _carried(request: bytes, reply: bytes | None) -> tuple[int, int, bytes]:
@@ -60,14 +61,14 @@ def _carried(request: bytes, reply: bytes | None) -> tuple[int, int, bytes]:
 
 
 class Names:
-    def __init__(self, station: Station, owner: str | None, port: str | None) -> None:
-        self._points = station.points
+    def __init__(self, site: PlannedSite, owner: str | None, port: str | None) -> None:
+        self._site = site
         self._owner = owner
         self._port = port and realpath(port)
         self._units: dict[int, list[_Unit]] = defaultdict(list)
         self.doubts: set[str] = set()
-        self._add_devices(station)
-        self._add_servers(station)
+        self._add_devices()
+        self._add_servers()
 
     def values(self, request: Message, reply: Message | None = None) -> Iterator[str]:
         asked = request.pdu
@@ -83,13 +84,13 @@ class Names:
         padded = bytearray(data + b"\0")
         for position in range(count):
             place = table, word(asked, 1) + position, width
-            for point, (size, decode) in unit.places.get(place, {}).items():
-                if position + size <= count:
+            for point, (_, span, decode) in unit.places.get(place, {}).items():
+                if position + span <= count:
                     yield self._text(point, decode(padded, position))
 
     def _text(self, point: int, raw: bytes | None) -> str:
-        spec = self._points.spec(point)
-        name = self._points.names.name(point)
+        spec = self._site.spec(point)
+        name = self._site.names.name(point)
         if raw is None or not spec.is_valid(raw, 0):
             return f"{name} = invalid"
         return f"{name} = {to_text(spec, raw[: spec.size])} {spec.units}".rstrip()
@@ -122,96 +123,53 @@ class Names:
             )
         return 0
 
-    def _add_devices(self, station: Station) -> None:
+    def _add_devices(self) -> None:
+        site = self._site
         units = {}
-        for device in station.devices.values():
-            unit = units[device] = _Unit(
-                device.link.name, device.link.connector.endpoint
-            )
-            self._units[device.unit].append(unit)
-            for block in device.blocks:
-                for index, (address, point, shape) in enumerate(members_of(block)):
-                    if isinstance(block, ItemBlock):
-                        self._add_item(
-                            unit, block.table, address, point, block.forms[index]
-                        )
-                    else:
-                        self._add_shaped(unit, block.table, address, point, shape)
-        for point, sink in self._points.sinks.items():
-            if isinstance(sink, Target):
-                place = units[sink.device], sink.table, sink.address, point
-                if sink.writer:
-                    self._add_item(*place, sink.writer.form)
-                else:
-                    self._add_shaped(*place, sink.shape)
+        for name, device in site.devices.items():
+            link = site.links[device["link"]]
+            units[name] = _Unit(link["name"], endpoint_of(link["wire"]))
+            self._units[device["unit"]].append(units[name])
+        items = site.section("vendors.flow_computer.items") or {"writers": ()}
 
-    def _add_shaped(
-        self, unit: _Unit, table: int, address: int, point: int, shape: int
+        def decoder(point: int, table: int, shape: int, number: int) -> Decoder:
+            if number < 0:
+                return shaped(site.spec(point), table, shape)
+            return item(items["formats"][number])
+
+        for poll in site.plan["polls"]:
+            table = poll["table"]
+            members = members_of(site, table, poll["extent"][2])
+            for index, (address, point, shape) in enumerate(members):
+                own = decoder(point, table, shape, _format_number(poll, index))
+                units[poll["device"]].add(table, address, point, own)
+        numbers = {point: number for point, number, _, _ in items["writers"]}
+        for point, name, table, address, shape in site.targets():
+            own = decoder(point, table, shape, numbers.get(point, -1))
+            units[name].add(table, address, point, own)
+
+    def _add_servers(self) -> None:
+        site = self._site
+        routed = {(name, n) for n, route in site.routes() for name in route["servers"]}
+        for server in site.plan["servers"]:
+            unit = _Unit(server["host"], endpoint_of(server["wire"]))
+            for number in server["units"]:
+                if (server["host"], number) not in routed:
+                    self._units[number].append(unit)
+            for table in range(4):
+                for entry in site.served(server["layout"], table):
+                    self._add_served(unit, table, *entry)
+
+    def _add_served(
+        self, unit: _Unit, table: int, address: int, point: int, form: Form
     ) -> None:
-        spec = self._points.spec(point)
-
-        def decode(data: bytearray, position: int) -> bytes:
-            value = bytearray(spec.size)
-            extract(value, spec, table, shape, data, 0, position)
-            return bytes(value)
-
-        width = 0 if table < HOLDING_REGISTERS else 2
-        unit.places[table, address, width][point] = span(spec, table), decode
-
-    def _add_item(
-        self, unit: _Unit, table: int, address: int, point: int, form: ItemFormat
-    ) -> None:
-        points = self._points
-
-        def decode(data: bytearray, position: int) -> bytes | None:
-            form.take(points, point, data, position * form.width)
-            return None if points.quality(point) == INVALID else points.raw(point)
-
-        unit.places[table, address, form.width][point] = form.span, decode
-
-    def _add_servers(self, station: Station) -> None:
-        for server in station.servers.values():
-            if isinstance(server, Guest):
-                continue  # its host has the unit
-            reach = server.connector if isinstance(server, SerialServer) else server
-            units = {}
-            for number, slave in server.responder.units.items():
-                if slave is None:
-                    continue
-                if slave not in units:
-                    units[slave] = _Unit(server.name, reach.endpoint)
-                    for kind, table in enumerate(slave.tables):
-                        self._add_table(units[slave], kind, table)
-                self._units[number].append(units[slave])
-
-    def _add_table(self, unit: _Unit, kind: int, table: Table) -> None:
-        for run, address in enumerate(table.starts):
-            point = table.firsts[run]
-            while address <= table.lasts[run]:
-                form = table.form_of(run, point)
-                if isinstance(form, PackedForm):
-                    for bit, member, inner in form.fields:
-                        if type(inner) is Form:
-                            self._add_shaped(
-                                unit, kind, address, member, make_shape(0, bit)
-                            )
-                elif type(form) is Form and kind < HOLDING_REGISTERS:
-                    self._add_shaped(unit, kind, address, point, 0)
-                elif type(form) in (Form, ConvertedForm):  # others are not the value
-                    place = kind, address, form.size // form.span
-                    unit.places[place][point] = form.span, partial(
-                        self._served, form, point
-                    )
-                address += form.span
-                point += 1
-
-    def _served(
-        self, form: Form, point: int, data: bytearray, position: int
-    ) -> bytes | None:
-        value = self._points.scratch
-        at = position * (form.size // form.span)
-        return (
-            bytes(value)
-            if form.to_stored(self._points, point, data, at, value)
-            else None
-        )
+        spec = self._site.spec
+        if form.maker == "packed":
+            for bit, member, inner in form.detail:
+                if not Form(*inner).maker:
+                    decoder = shaped(spec(member), table, make_shape(0, bit))
+                    unit.add(table, address, member, decoder)
+        elif not form.maker and table < HOLDING_REGISTERS:
+            unit.add(table, address, point, shaped(spec(point), table, 0))
+        elif form.maker in ("", "converted"):  # others are not the value
+            unit.add(table, address, point, served(form))

@@ -4,7 +4,7 @@ import heapq
 import re
 from collections.abc import Container, Iterator
 
-from rtu.diagnostics.meaning import describe_pdu
+from rtu.features.tracing.meaning import describe_pdu
 from rtu.modbus.pdu import FUNCTION, UNIT, word
 from rtu_tools.sniffing.events import Event, Gap, Message, Noise, Route
 from rtu_tools.sniffing.segments import ACK, SYN, Segment

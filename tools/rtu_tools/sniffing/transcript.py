@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable
 from datetime import datetime
 
-from rtu.diagnostics.meaning import describe_pdu, spell
+from rtu.features.tracing.meaning import describe_pdu, spell
 from rtu_tools.sniffing.events import SERIAL, Event, Gap, Message, Noise, Route
 from rtu_tools.sniffing.naming import Names
 

@@ -9,12 +9,12 @@ from queue import SimpleQueue
 from types import SimpleNamespace
 from typing import Any
 
-from rtu.config.line import Line
 from rtu.console.status import do_status
 from rtu.console.values import do_get
 from rtu.errors import SiteError
 from rtu.hal import CLOSED, Stream
-from rtu.loop import Task
+from rtu.runtime.loop import Task
+from rtu.site.line import Line
 from rtu.station import Station
 from rtu_tools.cli import CommandError
 from rtu_tools.telnet import NEGOTIATION, PROMPT

@@ -8,7 +8,7 @@ from rich import box
 from rich.table import Table
 from rich.text import Text
 
-from rtu.points.store import QUALITY_NAMES
+from rtu.points.quality import QUALITY_NAMES
 
 _READING = re.compile(
     rf'(\S+) = (".*"|\S+) (?:(.*) )?({"|".join(QUALITY_NAMES)})'

@@ -5,13 +5,10 @@ from collections import Counter
 from contextlib import closing
 from decimal import Context, Decimal
 
-from rtu.config.builder import Builder
-from rtu.config.fields import MAX_NAME
-from rtu.config.line import Line, quote
-from rtu.config.points import ASPECTS
-from rtu.config.source import Source
 from rtu.errors import SiteError
-from rtu.station import Station
+from rtu.site.fields import MAX_NAME
+from rtu.site.line import quote
+from rtu.site.maps import ASPECTS
 from rtu_cpython import DesktopPort
 from rtu_tools.importers.registers import columns, files, modpoll
 from rtu_tools.importers.registers.cells import heading_table
@@ -20,6 +17,7 @@ from rtu_tools.importers.registers.columns import Entry
 from rtu_tools.importers.registers.files import Sheet, refusal
 from rtu_tools.importers.registers.registers import Reader, Register
 from rtu_tools.importers.result import BadFile, Imported, comment
+from rtu_tools.importers.trial import Trial
 
 _EXAMPLE_LINK = "serial /dev/ttyUSB0 9600 8E1"
 _LETTERS = str.maketrans({"µ": "u", "²": "2", "³": "3"})
@@ -60,14 +58,14 @@ class _Writer:
         self._choices = choices
         self._names = _Names(choices.prefix)
         self._used_bits: dict[tuple[str, int], int] = {}
-        self._builder = Builder(Station(port, Source("")))
+        self._trial = Trial(port)
         device = quote(choices.device or "")
         for text in (
             f"link {device} {choices.link or _EXAMPLE_LINK}",
             f"device {device} link={device} unit={choices.unit}",
         ):
             try:
-                self._builder.execute(Line(text))
+                self._trial.add(text)
             except SiteError as error:
                 raise refusal(f"check --device, --link and --unit: {error}") from None
             self.result.lines.append(text if choices.link else "# " + text)
@@ -113,7 +111,7 @@ class _Writer:
         title, description = entry.values.get("name"), entry.values.get("description")
         name = self._names.new(title or description or "", register.place())
         text = " ".join(["point", name, *words])
-        self._builder.execute(Line(text, "", entry.row.number))
+        self._trial.add(text, entry.row.number)
         for place in places:
             self._used_bits[place] = self._used_bits.get(place, 0) | bits
         if overlaps:

@@ -1,1 +1,0 @@
-"""More ways to the console: Telnet and serial ports."""

@@ -1,1 +1,0 @@
-"""A BOOTP server, which gives listed devices their IP addresses."""

@@ -1,1 +1,0 @@
-"""Report by exception: deadbands, and the one queue of changes."""

@@ -1,1 +1,0 @@
-"""Traces of what passes on the links and servers."""

@@ -1,0 +1,1 @@
+"""Optional parts, a folder each. rtu/feature_table.py names them."""

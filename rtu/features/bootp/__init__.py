@@ -1,0 +1,12 @@
+"""The BOOTP server."""
+
+HELP = (
+    ("bootp print", "the BOOTP table; or: add MAC ADDRESS, del MAC, del ADDRESS, /?"),
+)
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from rtu.plan import Settings
+
+    # IP addresses by MAC address; and, if it is enabled, the line and the interface.
+    Section = tuple[dict[bytes, bytes], tuple[int, str, Settings] | None]

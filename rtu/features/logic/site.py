@@ -1,0 +1,124 @@
+"""The `logic` line. It compiles the user's file, and runs none of it."""
+
+from rtu.errors import SiteError
+from rtu.features.logic.tracebacks import describe_fault
+from rtu.site import fields
+from rtu.site.line import Line
+from rtu.site.part import Part
+from rtu.site.point_list import FAIL_SAFE
+from rtu.site.text import read_lines
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from rtu.features.logic import Section
+    from rtu.site.reader import Reader
+    from rtu.source import Source
+
+# `rtu deploy` appends each program to the site, as comments that begin with this and
+# its name. So the last good site holds the logic that it started with.
+ENCLOSED = "#logic|"
+
+
+def _enclosed(source: "Source", name: str) -> "list[str]":
+    mark = ENCLOSED + name + "|"
+    texts = source.lines() if source.path is not None else ()
+    return [text[len(mark) :] for text in texts if text.startswith(mark)]
+
+
+def _scan_line(lines: "list[str]", file: str) -> int:
+    for number in range(len(lines), 0, -1):
+        text = lines[number - 1]
+        packed = "".join(text.split())
+        if text.startswith("def") and packed.startswith("defscan("):
+            if packed.startswith("defscan()"):
+                raise SiteError(f"{file}:{number}: expected one parameter: scan(io)")
+            return number
+    raise SiteError(f"{file}:1: expected `def scan(io):` at the left margin")
+
+
+class LogicLines(Part):
+    package = "rtu.features.logic"
+
+    def __init__(self, reader: "Reader") -> None:
+        super().__init__(reader)
+        self._section: Section = []
+        self._lines: list[Line] = []
+        self._writers: dict[int, str] = {}
+
+    def read(self, line: Line) -> None:
+        name = fields.new_name(line, "logic", [each["name"] for each in self._section])
+        file = line.word("a Python file such as pump.py")
+        every_ms = fields.milliseconds(line, "every", 100, 1)
+        try:
+            text, scan_line = self._program(name, file)
+        except SiteError as error:
+            raise line.error(str(error), file)
+        line.has("owns")
+        line.has("shares")
+        self._lines.append(line)
+        self._section.append(
+            {
+                "name": name,
+                "line": line.number,
+                "file": file,
+                "text": text,
+                "scan_line": scan_line,
+                "every_ms": every_ms,
+                "owns": [],
+                "shares": [],
+            }
+        )
+
+    def _program(self, name: str, file: str) -> "tuple[str, int]":
+        source = self.reader.source
+        lines = source.held.get(file) or _enclosed(source, name)
+        if not lines:
+            path = source.beside(file)
+            lines = list(read_lines(path))
+            self.reader.plan["files"].append(path)
+        text = "\n".join(lines) + "\n"
+        try:
+            compile(text, file, "exec")
+        except (SyntaxError, ValueError) as error:
+            raise SiteError(describe_fault(error, file, 1))
+        scan_line = _scan_line(lines, file)
+        if source.path is None:
+            # Held like the site's own lines: a half-edited file must not end a `restart`.
+            source.held[file] = lines
+        return text, scan_line
+
+    def section(self) -> "Section":
+        """Only now are all points there that a program may name."""
+        for program, line in zip(self._section, self._lines):
+            program["owns"] = self._claim(program["name"], line, "owns")
+            program["shares"] = self._claim(program["name"], line, "shares")
+        return self._section
+
+    def _claim(self, name: str, line: Line, key: str) -> "list[int]":
+        names = self.points.names
+        text = line.text(key)
+        claimed: list[int] = []
+        for word in [] if text is None else text.split(","):
+            found = names.matching(word)
+            if not found:
+                raise line.error(f"no such point; expected {key}=NAME,NAME,...", word)
+            for point in found:
+                advice = self._obstacle(point, key)
+                if advice:
+                    raise line.error(advice, names.name(point))
+                self._writers[point] = name
+            claimed += found
+        return claimed
+
+    def _obstacle(self, point: int, key: str) -> str:
+        if point in self._writers:
+            other = self._writers[point]
+            return f"logic {other} has this point already; a point has one owner"
+        if self.points.is_input(point):
+            return "this point is an input; logic may read it without naming it here"
+        if key == "owns" and self.points.sinks.get(point) == FAIL_SAFE:
+            return "safe-after= leaves this pin to a master; expected it in shares="
+        return ""
+
+
+PART = LogicLines

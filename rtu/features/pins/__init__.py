@@ -1,0 +1,10 @@
+"""A board's own pins as points."""
+
+HELP = ()
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from rtu.plan import Settings
+
+    # Line, use, point, pin, the setting that it is opened with, interval or 0, the rest.
+    Section = list[tuple[int, str, int, str, str, int, Settings]]

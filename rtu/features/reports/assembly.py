@@ -1,0 +1,28 @@
+"""Assembles reports."""
+
+from rtu.features.reports.periods import Periods
+from rtu.features.reports.registry import Reports
+from rtu.features.reports.report import Report
+from rtu.features.reports.tally import Tally
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from rtu.assembly import Assembly
+    from rtu.features.reports import Section
+
+
+def assemble(assembly: "Assembly", section: "Section") -> None:
+    station = assembly.station
+    reports = station.add(Reports())
+    for plan in section:
+        tallies = []
+        for point, method, form, modulus, text in plan["items"]:
+            tallies.append(Tally(station.points, point, method, form, modulus))
+            tallies[-1].text = text
+        report = Report(station, plan["number"], tallies, plan["keep"])
+        reports.by_number[plan["number"]] = assembly.configure(report, plan["settings"])
+        if plan["minutes"]:
+            most_missed = min(24, report.keep // 4)
+            phase = report.base - report.offset
+            report.periods = Periods(plan["minutes"], phase, most_missed)
+        station.enlist(report, plan["line"], "report")

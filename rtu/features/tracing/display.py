@@ -1,0 +1,56 @@
+"""The traces that wait for one console. They become text only when it can take them."""
+
+from rtu.features.tracing.meaning import describe_pdu, spell
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from rtu.features.tracing.tracer import Tracer
+
+    # Text, bytes on the wire, the unit and PDU among them, and whether it is a request.
+    Trace = tuple[str, bytes, bytes, bool]
+
+_ROOM = 8192  # bytes of heap, roughly
+
+
+def _weight(trace: "Trace") -> int:
+    return 64 + len(trace[0]) + len(trace[1]) + len(trace[2])
+
+
+class Display:
+    def __init__(self, tracer: "Tracer", wake: "Callable[[], None]") -> None:
+        self._tracer = tracer
+        self._wake = wake
+        self._waiting: list[Trace] = []
+        self._used = 0
+        self._dropped = 0
+        tracer.show_on(self)
+
+    def add(self, trace: "Trace") -> None:
+        self._waiting.append(trace)
+        self._used += _weight(trace)
+        while self._used > _ROOM:
+            self._take()
+            self._dropped += 1
+            self._tracer.dropped += 1
+        self._wake()
+
+    def next_line(self) -> "str | None":
+        if not self._waiting:
+            return None
+        text, wire, frame, is_request = self._take()
+        if wire:
+            text += " " + spell(wire)
+        if frame:
+            text += f" | unit {frame[0]} {describe_pdu(frame[1:], is_request)}"
+        # With a trace, or a reader that is always behind would see nothing but counts.
+        dropped, self._dropped = self._dropped, 0
+        return f"({dropped} traces dropped)\n{text}" if dropped else text
+
+    def close(self) -> None:
+        self._tracer.leave(self)
+
+    def _take(self) -> "Trace":
+        self._used -= _weight(self._waiting[0])
+        return self._waiting.pop(0)

@@ -1,1 +1,0 @@
-"""The gateway: requests of clients, passed through to devices on links."""

@@ -1,1 +1,0 @@
-"""Users' programs, which are scanned at fixed periods."""

@@ -1,1 +1,0 @@
-"""Modem and radio lines: control signals, keying and Hayes dial-up."""

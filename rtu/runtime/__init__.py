@@ -1,0 +1,1 @@
+"""The loop, deadlines, clocks and messages."""

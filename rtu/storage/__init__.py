@@ -1,1 +1,0 @@
-"""Non-volatile memory: records that outlast a restart and a power cut."""

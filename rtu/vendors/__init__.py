@@ -1,0 +1,1 @@
+"""Features that do what one vendor's products do."""

@@ -1,0 +1,1 @@
+"""The SCADAPack E: I/O blocks, and points that are served by number."""

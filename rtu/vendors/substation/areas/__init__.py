@@ -1,0 +1,9 @@
+"""The address areas of the REM 54_."""
+
+HELP = ()
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from array import array
+
+    Section = array[int]  # of each placement: point, table, first and last address

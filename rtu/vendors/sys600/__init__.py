@@ -1,0 +1,1 @@
+"""The SYS600 master: topics, event files and time sync."""

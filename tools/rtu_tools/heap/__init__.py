@@ -1,0 +1,1 @@
+"""Estimates how much of a board's heap a site takes."""
