@@ -16,8 +16,8 @@ ROOT = Path(__file__).parents[2]
 # Parts joined with + are one, and may import each other.
 LAYERS = """
 rtu.errors rtu.hal rtu.plan rtu.feature_table
-rtu.runtime rtu.plan_file
-rtu.modbus
+rtu.runtime
+rtu.modbus rtu.plan_file
 rtu.points rtu.transport
 rtu.master rtu.slave
 rtu.site+rtu.source
