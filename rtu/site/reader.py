@@ -38,7 +38,10 @@ _CORE: "dict[str, Callable[[Reader, Line], Steps | None]]" = {
 class Reader:
     formats: "Formats | None" = None  # if a feature knows values that are not standard
 
-    def __init__(self, source: "Source", port: "Port") -> None:
+    def __init__(
+        self, source: "Source", port: "Port", is_beside_station: bool = False
+    ) -> None:
+        self.is_beside_station = is_beside_station
         self.source = source
         self.port = port
         self.points = PointList()

@@ -10,7 +10,10 @@ from rtu.site.text import read_lines
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Generator
+
     from rtu.features.logic import Section
+    from rtu.site.part import Steps
     from rtu.site.reader import Reader
     from rtu.source import Source
 
@@ -19,10 +22,21 @@ if TYPE_CHECKING:
 ENCLOSED = "#logic|"
 
 
-def _enclosed(source: "Source", name: str) -> "list[str]":
+def _enclosed(source: "Source", name: str) -> "Generator[None, None, list[str]]":
     mark = ENCLOSED + name + "|"
-    texts = source.lines() if source.path is not None else ()
-    return [text[len(mark) :] for text in texts if text.startswith(mark)]
+    lines = []
+    for text in source.lines() if source.path is not None else ():
+        if text.startswith(mark):
+            lines.append(text[len(mark) :])
+        yield None
+    return lines
+
+
+def _check_syntax(lines: "list[str]", file: str) -> None:
+    try:
+        compile("\n".join(lines) + "\n", file, "exec")
+    except (SyntaxError, ValueError) as error:
+        raise SiteError(describe_fault(error, file, 1))
 
 
 def _scan_line(lines: "list[str]", file: str) -> int:
@@ -45,14 +59,22 @@ class LogicLines(Part):
         self._lines: list[Line] = []
         self._writers: dict[int, str] = {}
 
-    def read(self, line: Line) -> None:
+    def read(self, line: Line) -> "Steps":
         name = fields.new_name(line, "logic", [each["name"] for each in self._section])
         file = line.word("a Python file such as pump.py")
         every_ms = fields.milliseconds(line, "every", 100, 1)
+        source = self.reader.source
+        lines = source.held.get(file) or (yield from _enclosed(source, name))
         try:
-            text, scan_line = self._program(name, file)
+            if not (lines and self.reader.is_beside_station):  # compiling cannot pause
+                lines = lines or self._load(file)
+                _check_syntax(lines, file)
+            scan_line = _scan_line(lines, file)
         except SiteError as error:
             raise line.error(str(error), file)
+        if source.path is None:
+            # Held like the site's own lines: a half-edited file must not end a `restart`.
+            source.held[file] = lines
         line.has("owns")
         line.has("shares")
         self._lines.append(line)
@@ -61,7 +83,7 @@ class LogicLines(Part):
                 "name": name,
                 "line": line.number,
                 "file": file,
-                "text": text,
+                "text": "\n".join(lines) + "\n",
                 "scan_line": scan_line,
                 "every_ms": every_ms,
                 "owns": [],
@@ -69,23 +91,10 @@ class LogicLines(Part):
             }
         )
 
-    def _program(self, name: str, file: str) -> "tuple[str, int]":
-        source = self.reader.source
-        lines = source.held.get(file) or _enclosed(source, name)
-        if not lines:
-            path = source.beside(file)
-            lines = list(read_lines(path))
-            self.reader.plan["files"].append(path)
-        text = "\n".join(lines) + "\n"
-        try:
-            compile(text, file, "exec")
-        except (SyntaxError, ValueError) as error:
-            raise SiteError(describe_fault(error, file, 1))
-        scan_line = _scan_line(lines, file)
-        if source.path is None:
-            # Held like the site's own lines: a half-edited file must not end a `restart`.
-            source.held[file] = lines
-        return text, scan_line
+    def _load(self, file: str) -> "list[str]":
+        path = self.reader.source.beside(file)
+        self.reader.plan["files"].append(path)
+        return list(read_lines(path))
 
     def section(self) -> "Section":
         """Only now are all points there that a program may name."""

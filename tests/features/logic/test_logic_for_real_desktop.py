@@ -9,7 +9,10 @@ from rig import eventually, free_port
 import rtu_boards
 from field import Field
 from kit import equal
+from rtu.errors import SiteError
+from rtu.hal import Port
 from rtu.runner import start
+from rtu.site.reader import Reader
 from rtu.source import Source
 from rtu_boards.budget import CheckPort
 from rtu_sim import Simulation
@@ -89,6 +92,17 @@ def test_a_copy_of_the_deployed_site_alone_runs_its_logic():
     station = start(Source("last-good.conf", "last-good.conf"), simulation.port())
     simulation.run(0.1)
     assert station.points.raw(0) == b"\0\3"
+
+
+def test_enclosed_logic_is_compiled_only_where_no_station_has_to_wait_for_it():
+    text = deployed("def scan(io): pass\n")["site.conf"].replace(b"pass", b"= =")
+    Path("site.conf").write_bytes(text)
+    source = Source("site.conf", "site.conf")
+    with pytest.raises(SiteError, match="p.py:1: SyntaxError"):
+        source.plan(Port())
+    reader = Reader(source, Port(), is_beside_station=True)
+    list(reader.read(source.lines()))
+    assert reader.plan["features"][0][1][0]["text"] == "def scan(io): = =\n"
 
 
 def test_deploy_refuses_syntax_that_only_cpython_has():
