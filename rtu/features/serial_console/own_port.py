@@ -105,6 +105,7 @@ class SerialSession(Session):
         count = super()._write(stream, min(count, 1 + _AHEAD_US // character_us))
         if not self._is_driving:
             self._is_driving = True
+            self._done_us = loop.us  # an old time could pass for one far ahead
             loop.driving += loop.port.drives_lines
         if count > 0:
             self._done_us = after(loop.us, ahead + count * character_us)
